@@ -1,0 +1,11 @@
+from .errors import InputError as InputError
+from .errors import RunError as RunError
+from .formats.loading import load_atfs as load_atfs
+from .judging.cross_validation import cross_validate as cross_validate
+from .judging.metrics import evaluate as evaluate
+from .methods.fit import design as design
+from .values.atfs import Atfs as Atfs
+from .values.atfs import AtfSet as AtfSet
+from .values.design import Design as Design
+from .values.design_file import load_design as load_design
+from .values.design_file import save_design as save_design

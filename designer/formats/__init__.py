@@ -1,0 +1,1 @@
+"""Readers of measurements and writers for other systems."""

@@ -1,0 +1,112 @@
+"""What a design does at the eardrum, and how far that is from the open ear."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from designer.methods.stability import loop_stability
+from designer.units import to_db
+from designer.values.arrays import Array, Spectrum, level_db, onset
+from designer.values.atfs import Atfs, AtfSet
+from designer.values.design import Design, Stability
+from designer.values.grid import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class EarSpectra:
+    aided: Spectrum
+    """(Σ D_n A_n) G H_m + H_occ, with the true, undelayed leak."""
+    desired: Spectrum
+    """G H_open."""
+    occluded: Spectrum
+
+
+@dataclass(frozen=True)
+class SetScore:
+    name: str
+    fitted: bool
+    """Whether the design was fitted on this set, which flatters the score."""
+    distance_db: float | None
+    """The auditory spectral distance. Undefined when the target is silence."""
+    off_distance_db: float | None
+    """The same with the device switched off."""
+    attenuation_db: float | None
+    """When the target is silence: the occluded level minus the aided one, ERB-weighted."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    sets: tuple[SetScore, ...]
+    total_delay: int
+    """d_G + d_H, in samples."""
+    peak_gain_db: float
+    """Of the equalizers, without G."""
+    stability: Stability | None
+    max_stable_gain_db: float | None
+    """The G_0 at which these filters use up the margin."""
+    lag_behind_leak: int
+    """Samples by which the loudspeakers' sound follows the leak. Above 0 it cannot cancel broadband sound."""
+
+    def mean(self, score: str = "distance_db") -> float | None:
+        return mean_score(self.sets, score)
+
+
+def mean_score(scores: tuple[SetScore, ...], name: str = "distance_db") -> float | None:
+    values = [getattr(score, name) for score in scores]
+    return None if None in values else float(np.mean(values))
+
+
+def design_grid(design: Design, atfs: Atfs) -> Grid:
+    return Grid.fine(design.sample_rate, len(design.forward_path) + design.filters.shape[1] + 2 * atfs.length)
+
+
+def ear_spectra(design: Design, one: AtfSet, grid: Grid) -> EarSpectra:
+    """`one` comes from `design.matching(atfs)`."""
+    forward, leak = grid.spectrum(design.forward_path), grid.spectrum(one.occluded)
+    played = (grid.spectrum(one.speakers) * grid.spectrum(design.filters)).sum(axis=0)
+    return EarSpectra(
+        played * forward * grid.spectrum(one.mic) + leak, forward * grid.spectrum(one.open), leak
+    )
+
+
+def auditory_distance(response: Spectrum, desired: Spectrum, weights: Array) -> float:
+    """ΔH_aud = Σ_l F(ω_l) |20 log(|H(ω_l)| / |H_des(ω_l)|)| (Schepker et al., section 5.1)."""
+    return float(weights @ np.abs(level_db(response) - level_db(desired)))
+
+
+def peak_gain_db(design: Design) -> float:
+    grid = Grid.fine(design.sample_rate, 4 * design.filters.shape[1])
+    return to_db(np.abs(grid.spectrum(design.filters)).max())
+
+
+def score_sets(design: Design, matched: Atfs) -> tuple[SetScore, ...]:
+    """`matched` is `design.matching(atfs)`."""
+    grid = design_grid(design, matched)
+    weights = grid.erb_weights()
+    fitted = {entry["fingerprint"] for entry in design.provenance.get("sets", [])}
+    scores = []
+    for one in matched.sets:
+        ear = ear_spectra(design, one, grid)
+        distance = off_distance = attenuation = None
+        if design.parameters.target == "silence":
+            attenuation = float(weights @ (level_db(ear.occluded) - level_db(ear.aided)))
+        else:
+            distance = auditory_distance(ear.aided, ear.desired, weights)
+            off_distance = auditory_distance(ear.occluded, ear.desired, weights)
+        scores.append(SetScore(one.name, one.fingerprint in fitted, distance, off_distance, attenuation))
+    return tuple(scores)
+
+
+def evaluate(design: Design, atfs: Atfs) -> Evaluation:
+    """Judge `design` on each set of `atfs`, which are resampled if their rate differs."""
+    matched = design.matching(atfs)
+    stability = loop_stability(design.filters, design.forward_path, matched)
+    lags = [onset(one.mic) + onset(one.speakers) - onset(one.occluded) for one in matched.sets]
+    return Evaluation(
+        sets=score_sets(design, matched),
+        total_delay=design.total_delay,
+        peak_gain_db=peak_gain_db(design),
+        stability=stability,
+        max_stable_gain_db=design.parameters.gain_db + stability.margin_db if stability else None,
+        lag_behind_leak=design.total_delay + max(lags),
+    )

@@ -1,0 +1,46 @@
+"""From ATF sets to a design."""
+
+from dataclasses import replace
+from typing import Any
+
+from designer import limits
+from designer.methods.least_squares import solve_absolute, solve_relative
+from designer.methods.stability import loop_stability
+from designer.values.atfs import Atfs
+from designer.values.design import Design
+from designer.values.parameters import Parameters
+
+
+def design(atfs: Atfs, **options: Any) -> Design:
+    """Design one equalizer per loudspeaker over all sets of `atfs`.
+
+    The options are `method`, `taps` (L_A), `gain_db` (G_0), `delay` (d_G), `acausal_delay` (d_H),
+    `regularization` (λ), `beta`, `floor`, `band_limit`, `target`, `speakers`, `forward_fir`, `raw_lambda`
+    and `fft_size`. Lengths are samples (96) or times ("6ms").
+    """
+    return fit(atfs, Parameters.at_rate(atfs.sample_rate, **options))
+
+
+def fit(atfs: Atfs, parameters: Parameters) -> Design:
+    limits.check_limit(
+        f"{atfs.source}: the response length",
+        atfs.length,
+        limits.MAX_DESIGN_RESPONSE_LENGTH,
+        "Window the responses with --ir-length.",
+    )
+    speakers = parameters.speakers or tuple(range(1, atfs.speaker_count + 1))
+    parameters = replace(parameters, speakers=speakers)
+    used = atfs.with_speakers(speakers)
+    if parameters.method == "atf":
+        filters, effective_lambda = solve_absolute(used, parameters), 0.0
+    else:
+        filters, effective_lambda = solve_relative(used, parameters)
+    provenance = {
+        "effective_lambda": effective_lambda,
+        "atf_source": atfs.source,
+        "atf_hash": atfs.hash,
+        "speaker_count": atfs.speaker_count,
+        "sets": [{"name": one.name, "fingerprint": one.fingerprint} for one in atfs.sets],
+    }
+    stability = loop_stability(filters, parameters.forward_path, used)
+    return Design(atfs.sample_rate, filters, parameters.forward_path, parameters, stability, provenance)

@@ -1,0 +1,1 @@
+"""Immutable values that the rest of heq computes with."""

@@ -1,0 +1,149 @@
+"""Acoustic transfer functions (ATFs), one set for each insertion of the device."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from designer import limits
+from designer.errors import InputError
+from designer.values.arrays import Array, digest, frozen
+from designer.values.resampling import resample_response
+
+SOURCE_PATHS = ("mic", "open", "occluded")
+LOUDSPEAKER_PATHS = ("speakers", "feedback")
+
+
+def check_response(role: str, response: Array, where: str) -> None:
+    """Refuse what cannot be the response `role`. `where` names it for the user."""
+    if response.size == 0:
+        raise InputError(f"{where} holds no samples. Export or measure it again.")
+    if not np.isfinite(response).all():
+        raise InputError(f"{where} holds non-finite values (NaN or infinity). Export or measure it again.")
+    channels = np.atleast_2d(response)
+    if response.ndim > 2 or (role in SOURCE_PATHS and len(channels) != 1):
+        raise InputError(f"{where} has {len(channels)} channels, but `{role}` needs one. Keep only that one.")
+    limits.check_limit(
+        f"{where}: the channel count", len(channels), limits.MAX_LOUDSPEAKERS, "Give one per loudspeaker."
+    )
+    peaks = np.abs(channels).max(axis=1)
+    if peaks.max() > 1e15:
+        raise InputError(f"{where} reaches {peaks.max():.3g}, which is no response. Export it again.")
+    # A sealed earpiece has no leak and no feedback, so those two may be silent.
+    if role not in ("occluded", "feedback") and peaks.min() < 1e-15:
+        channel = f" in channel {peaks.argmin() + 1}" if len(channels) > 1 else ""
+        raise InputError(f"{where} is silent{channel}. Check the channel, then export or measure it again.")
+
+
+@dataclass(frozen=True, eq=False)
+class AtfSet:
+    """The impulse responses of one insertion. They share one time origin and one level reference."""
+
+    mic: Array
+    """H_m, source to the device's microphone."""
+    open: Array
+    """H_open, source to the open eardrum."""
+    occluded: Array
+    """H_occ, source to the eardrum with the device in and switched off."""
+    speakers: Array
+    """D, each loudspeaker to the eardrum: N × L_D."""
+    feedback: Array | None = None
+    """Each loudspeaker back to the microphone: N × L_F."""
+    name: str = "set"
+    fingerprint: str = ""
+    """Identifies the measurement. It outlives resampling and windowing."""
+
+    def __post_init__(self) -> None:
+        for role, response in self.responses().items():
+            array = frozen(response, 2)
+            check_response(role, array, f"{self.name}: `{role}`")
+            object.__setattr__(self, role, array[0] if role in SOURCE_PATHS else array)
+        if self.feedback is not None and len(self.feedback) != len(self.speakers):
+            raise InputError(
+                f"{self.name}: `feedback` has {len(self.feedback)} channel(s) and `speakers` has "
+                f"{len(self.speakers)}. Give one channel per loudspeaker in both."
+            )
+        if not self.fingerprint:
+            object.__setattr__(self, "fingerprint", digest(0, self.responses().values())[:16])
+
+    def responses(self) -> dict[str, Array]:
+        roles = SOURCE_PATHS + LOUDSPEAKER_PATHS
+        return {role: getattr(self, role) for role in roles if getattr(self, role) is not None}
+
+    def transformed(self, change: Callable[[Array], Array], roles: Sequence[str] = ()) -> "AtfSet":
+        """Apply `change` to every response, or to those in `roles`."""
+        changed: dict = {
+            role: change(response) for role, response in self.responses().items() if role in (roles or [role])
+        }
+        return replace(self, **changed)
+
+
+@dataclass(frozen=True, eq=False)
+class Atfs:
+    """Several insertions of one device, at one sample rate."""
+
+    sample_rate: int
+    sets: tuple[AtfSet, ...]
+    source: str = "ATFs"
+    """What to call them in messages: the folder, the manifest, or the built-in model."""
+    files: tuple[Path, ...] = ()
+    """The files that they were read from, which no output may replace."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sets", tuple(self.sets))
+        object.__setattr__(self, "sample_rate", limits.check_sample_rate(self.source, self.sample_rate))
+        if not self.sets:
+            raise InputError(f"{self.source} holds no ATF set. Give at least one.")
+        limits.check_limit(
+            f"{self.source}: the number of sets", len(self.sets), limits.MAX_SETS, "Use fewer."
+        )
+        for other in self.sets:
+            if len(other.speakers) != self.speaker_count:
+                raise InputError(
+                    f"{self.source}: `speakers` has {len(other.speakers)} channel(s) in {other.name} and "
+                    f"{self.speaker_count} in {self.sets[0].name}. Give every set the same loudspeakers."
+                )
+
+    @property
+    def speaker_count(self) -> int:
+        return len(self.sets[0].speakers)
+
+    @property
+    def length(self) -> int:
+        """Of the longest response."""
+        return max(response.shape[-1] for one in self.sets for response in one.responses().values())
+
+    @property
+    def hash(self) -> str:
+        return digest(self.sample_rate, (array for one in self.sets for array in one.responses().values()))
+
+    def with_sets(self, numbers: Sequence[int]) -> "Atfs":
+        """Keep the given sets, counted from 1."""
+        return replace(self, sets=tuple(self.sets[i] for i in self._indices(numbers, len(self.sets), "set")))
+
+    def with_speakers(self, numbers: Sequence[int]) -> "Atfs":
+        """Keep the given loudspeakers, counted from 1."""
+        rows = self._indices(numbers, self.speaker_count, "loudspeaker")
+        if rows == list(range(self.speaker_count)):
+            return self
+        sets = tuple(one.transformed(lambda paths: paths[rows], LOUDSPEAKER_PATHS) for one in self.sets)
+        return replace(self, sets=sets)
+
+    def at_rate(self, sample_rate: int) -> "Atfs":
+        """Resample, keeping levels and timing."""
+        if limits.check_sample_rate("--rate", sample_rate) == self.sample_rate:
+            return self
+        sets = tuple(
+            one.transformed(lambda response: resample_response(response, self.sample_rate, sample_rate))
+            for one in self.sets
+        )
+        return replace(self, sample_rate=sample_rate, sets=sets)
+
+    def _indices(self, numbers: Sequence[int], count: int, kind: str) -> list[int]:
+        for number in numbers:
+            if not 1 <= number <= count:
+                raise InputError(f"{self.source} has no {kind} {number}. Choose from 1 to {count}.")
+        if not numbers or len(set(numbers)) < len(numbers):
+            raise InputError(f"{self.source}: name at least one {kind}, and each only once.")
+        return [number - 1 for number in numbers]

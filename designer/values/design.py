@@ -1,0 +1,92 @@
+"""A finished design: the equalizers, the forward path and how they were made."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from designer import limits
+from designer.errors import InputError, notices
+from designer.values.arrays import Array, digest, frozen
+from designer.values.atfs import Atfs
+from designer.values.parameters import Parameters
+
+_MAX_GAIN = 1e12  # keeps float32 processing far from overflow
+
+
+@dataclass(frozen=True)
+class Stability:
+    """How much more gain the feedback loop takes before it can howl, in the worst measured set."""
+
+    margin_db: float
+    frequency_hz: float
+    """Where the loop gain peaks."""
+    bypass_margin_db: float
+    """The same with the equalizers bypassed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    sample_rate: int
+    filters: Array
+    """A: N × L_A, without G."""
+    forward_path: Array
+    """The impulse response of G."""
+    parameters: Parameters
+    stability: Stability | None = None
+    """None where the ATFs had no feedback paths."""
+    provenance: dict[str, Any] = field(default_factory=dict)
+    """The effective λ, and the source, hash, loudspeaker count and set fingerprints of the ATFs."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sample_rate", limits.check_sample_rate("sample_rate", self.sample_rate))
+        for name, dimensions in (("filters", 2), ("forward_path", 1)):
+            array = frozen(getattr(self, name), dimensions)
+            if array.ndim != dimensions or array.size == 0 or not np.isfinite(array).all():
+                raise InputError(f"`{name}` must be a {dimensions}-dimensional array of finite numbers.")
+            object.__setattr__(self, name, array)
+        limits.check_limit("The filter count", len(self.filters), limits.MAX_LOUDSPEAKERS, "Use fewer.")
+        limits.check_limit("The filter length", self.filters.shape[1], limits.MAX_TAPS, "Use fewer taps.")
+        if not self.forward_path.any():
+            raise InputError("`forward_path` is silent.")
+        if np.abs(self.filters).sum() * np.abs(self.forward_path).sum() > _MAX_GAIN:
+            raise InputError("The filters' gain passes 240 dB. Raise --lambda, or check the ATFs' levels.")
+        if len(set(self.speakers)) != len(self.filters) or min(self.speakers) < 1:
+            raise InputError(f"{len(self.filters)} filter(s) do not fit the loudspeakers {self.speakers}.")
+
+    @property
+    def speakers(self) -> tuple[int, ...]:
+        """The earpiece's loudspeaker that each filter drives, counted from 1."""
+        return self.parameters.speakers or tuple(range(1, len(self.filters) + 1))
+
+    @property
+    def delay(self) -> int:
+        """d_G: the leading zeros of G."""
+        return int(np.flatnonzero(self.forward_path)[0])
+
+    @property
+    def total_delay(self) -> int:
+        """d_G + d_H: how late the aided ear hears the processed sound."""
+        return self.delay + self.parameters.acausal_delay
+
+    @property
+    def hash(self) -> str:
+        """Of all that decides the sound."""
+        return digest(self.sample_rate, (self.filters, self.forward_path, np.array(self.speakers, float)))[
+            :16
+        ]
+
+    def undelayed_taps(self) -> Array:
+        """G · A without the pure delay d_G: N × L."""
+        return np.array([np.convolve(self.forward_path[self.delay :], row) for row in self.filters])
+
+    def matching(self, atfs: Atfs) -> Atfs:
+        """`atfs` at this design's rate, with just the loudspeakers that it drives."""
+        if max(self.speakers) > atfs.speaker_count:
+            raise InputError(
+                f"The design drives loudspeaker {max(self.speakers)}, but `speakers` in {atfs.source} has "
+                f"{atfs.speaker_count} channel(s). Use the ATFs of the same earpiece, or design again."
+            )
+        if atfs.sample_rate != self.sample_rate:
+            notices.info(f"Resampling {atfs.source} from {atfs.sample_rate} to {self.sample_rate} Hz.")
+        return atfs.with_speakers(self.speakers).at_rate(self.sample_rate)

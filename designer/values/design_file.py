@@ -1,0 +1,77 @@
+"""The design file: an `.npz` without pickles, readable with numpy alone."""
+
+import json
+import math
+import zipfile
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from designer import limits
+from designer.errors import InputError
+from designer.files import PathLike, atomic_output, require_file
+from designer.values.design import Design, Stability
+from designer.values.parameters import Parameters
+
+FORMAT_VERSION = 1
+_KEYS = ("format_version", "sample_rate", "filters", "forward_path", "metadata")
+_MAX_BYTES = 4 * 8 * limits.MAX_TAPS * limits.MAX_LOUDSPEAKERS
+
+
+def design_metadata(design: Design) -> dict[str, Any]:
+    stability = asdict(design.stability) if design.stability else None
+    return {**design.provenance, "parameters": asdict(design.parameters), "stability": stability}
+
+
+def save_design(design: Design, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Write atomically, and never over one of `inputs`."""
+    with atomic_output(path, inputs) as partial, partial.open("wb") as file:
+        np.savez(
+            file,
+            format_version=FORMAT_VERSION,
+            sample_rate=design.sample_rate,
+            filters=design.filters,
+            forward_path=design.forward_path,
+            metadata=json.dumps(design_metadata(design), default=np.generic.item),
+        )
+
+
+def load_design(path: PathLike) -> Design:
+    path = Path(path)
+    require_file(path, "a design file from `heq design`")
+    try:
+        return _read(path)
+    except InputError as error:
+        raise InputError(f"{path}: {error} `heq design` makes a new design file.") from None
+    except Exception as error:  # zipfile, zlib, numpy and json each have their own ways to fail
+        raise InputError(
+            f"{path} is corrupt or not a heq design file ({error}). Make it again with `heq design`."
+        ) from None
+
+
+def _read(path: Path) -> Design:
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    limits.check_limit("the unpacked size in bytes", size, _MAX_BYTES, "Use fewer taps.")
+    with np.load(path, allow_pickle=False) as stored:
+        version = stored["format_version"].item() if "format_version" in stored else FORMAT_VERSION
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"its format version {version} is newer than this heq reads ({FORMAT_VERSION}). Upgrade heq."
+            )
+        if missing := [key for key in _KEYS if key not in stored]:
+            raise ValueError(f"it lacks {', '.join(missing)}")
+        if version != FORMAT_VERSION:
+            raise ValueError(f"there is no format version {version}")
+        sample_rate = limits.check_sample_rate("sample_rate", stored["sample_rate"].item())
+        filters, forward_path = (stored[key].astype(float, casting="same_kind") for key in _KEYS[2:4])
+        metadata = json.loads(stored["metadata"].item())
+    parameters = Parameters.at_rate(sample_rate, **metadata.pop("parameters", {}))
+    margins = metadata.pop("stability", None)
+    if margins and not all(map(math.isfinite, margins.values())):
+        raise ValueError("its stability margin is not a number")
+    stability = Stability(**margins) if margins else None
+    return Design(sample_rate, filters, forward_path, parameters, stability, metadata)

@@ -1,0 +1,116 @@
+"""Every design parameter, with its default and its range."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from designer import limits
+from designer.errors import InputError
+from designer.units import from_db, to_samples
+from designer.values.arrays import Array, resized
+
+METHODS = ("atf", "rtf", "weighted", "perceptual")
+TARGETS = ("open", "silence")
+
+# Times, so that they follow the rate: 99, 96 and 32 samples at 16 kHz.
+_DEFAULT_LENGTHS = {"taps": "6.1875ms", "delay": "6ms", "acausal_delay": "2ms"}
+_RANGES = {
+    "taps": (1, limits.MAX_TAPS),
+    "delay": (0, limits.MAX_DELAY),
+    "acausal_delay": (0, limits.MAX_DELAY),
+    "gain_db": (-100, 100),
+    "regularization": (0, 1e12),
+    "beta": (1e-6, 1e6),
+    "floor": (0, 1e12),
+    "band_limit": (200, math.inf),
+}
+
+
+def _flag(name: str) -> str:
+    return "--lambda" if name == "regularization" else "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Lengths are in samples. `at_rate` fills in the defaults and takes times too."""
+
+    taps: int
+    """L_A."""
+    delay: int
+    """d_G, the whole electrical delay from microphone to loudspeaker."""
+    acausal_delay: int
+    """d_H."""
+    method: str = "weighted"
+    gain_db: float = 0.0
+    """G_0."""
+    regularization: float = 0.1
+    """λ."""
+    beta: float = 1.0
+    floor: float = 1e-3
+    band_limit: float = 8000.0
+    target: str = "open"
+    speakers: tuple[int, ...] | None = None
+    """The loudspeakers to use, counted from 1. None is all of them."""
+    forward_fir: tuple[float, ...] = (1.0,)
+    """An FIR that multiplies the gain and delay of G."""
+    raw_lambda: bool = False
+    """Use the penalty as the paper prints it, on a DFT of `fft_size` points."""
+    fft_size: int | None = None
+
+    @classmethod
+    def at_rate(cls, sample_rate: int, **options: Any) -> "Parameters":
+        """An option that is absent or None takes its default."""
+        given = {name: value for name, value in options.items() if value is not None}
+        # The real leak is not delayed, so a delayed copy of it could not cancel it.
+        if given.get("method") == "atf" or given.get("target") == "silence":
+            given.setdefault("acausal_delay", 0)
+        if given.get("method") == "rtf":
+            given.setdefault("regularization", 1e-8)
+        for name, default in _DEFAULT_LENGTHS.items():
+            given[name] = to_samples(given.get(name, default), sample_rate, _flag(name))
+        for name, kind in (("speakers", int), ("forward_fir", float)):
+            if name in given:
+                given[name] = tuple(map(kind, given[name]))
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        for name, choices in (("method", METHODS), ("target", TARGETS)):
+            if getattr(self, name) not in choices:
+                raise InputError(
+                    f"{_flag(name)}: '{getattr(self, name)}' is unknown. Choose from {', '.join(choices)}."
+                )
+        for name, (low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if not (low <= value <= high and math.isfinite(value)):
+                allowed = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
+                raise InputError(f"{_flag(name)}: {value:g} is out of range. Give a finite value {allowed}.")
+        limits.check_limit(
+            "--forward-path: the length", len(self.forward_fir), limits.MAX_TAPS, "Shorten it."
+        )
+        if not 1e-9 < np.abs(self.forward_fir).sum() < 1e9:
+            raise InputError("--forward-path is silent, huge or not finite. Give an FIR with a gain near 1.")
+        self._check_raw_lambda()
+
+    def _check_raw_lambda(self) -> None:
+        if self.raw_lambda and self.method == "perceptual":
+            raise InputError(
+                "--raw-lambda belongs to the paper's methods. Drop it, or use --method weighted."
+            )
+        if self.fft_size is None:
+            if self.raw_lambda and self.method == "weighted":
+                raise InputError("--raw-lambda depends on the DFT length. Add --fft-size, such as 1024.")
+        elif not self.raw_lambda:
+            raise InputError("--fft-size acts only with --raw-lambda. Add that, or drop --fft-size.")
+        elif not self.taps <= self.fft_size <= limits.MAX_RESPONSE_LENGTH:
+            raise InputError(
+                f"--fft-size: {self.fft_size} is out of range. "
+                f"Give a value from the {self.taps} taps to {limits.MAX_RESPONSE_LENGTH}."
+            )
+
+    @property
+    def forward_path(self) -> Array:
+        """The impulse response of G."""
+        fir = from_db(self.gain_db) * np.array(self.forward_fir)
+        return resized(fir, self.delay + len(fir), self.delay)

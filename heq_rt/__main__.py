@@ -1,0 +1,3 @@
+from heq_rt.cli import main
+
+main()

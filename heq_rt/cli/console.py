@@ -1,0 +1,79 @@
+"""Results go to stdout, and messages to stderr. Users' text is never read as markup."""
+
+import io
+import json
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from designer.errors import notices
+
+
+class _NoticeHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"{'Warning' if record.levelno >= logging.WARNING else 'Note'}: {record.getMessage()}")
+
+
+def prepare() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows pipe has no λ
+    notices.setLevel(logging.INFO)
+    notices.handlers = [_NoticeHandler()]
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def show(result: str) -> None:
+    print(result, flush=True)
+
+
+def show_json(result: dict[str, Any]) -> None:
+    show(json.dumps(result, indent=2, allow_nan=False, default=_plain))
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
+    """Plain columns that never wrap, so that they can be pasted and parsed. Numbers align right."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column < text_columns else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    )
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the fraction done. Without a terminal, it prints each quarter."""
+    if not sys.stderr.isatty():
+        yield _quarter_printer(label)
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=1)
+        yield lambda fraction: bar.update(task, completed=fraction)
+
+
+def _quarter_printer(label: str) -> Callable[[float], None]:
+    printed = 0
+
+    def report(fraction: float) -> None:
+        nonlocal printed
+        if int(4 * fraction) > printed:
+            printed = int(4 * fraction)
+            say(f"{label}: {25 * printed} %")
+
+    return report

@@ -1,0 +1,5 @@
+"""Designing equalizers and judging them."""
+
+import typer
+
+commands = typer.Typer()

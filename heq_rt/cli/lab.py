@@ -1,0 +1,5 @@
+"""Measuring the interface, the earpiece and the machine."""
+
+import typer
+
+commands = typer.Typer()

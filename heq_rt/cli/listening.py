@@ -1,0 +1,5 @@
+"""Listening tests."""
+
+import typer
+
+commands = typer.Typer()

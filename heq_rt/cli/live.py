@@ -1,0 +1,5 @@
+"""Commands that stream through a sound card."""
+
+import typer
+
+commands = typer.Typer()

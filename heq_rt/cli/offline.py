@@ -1,0 +1,5 @@
+"""Commands that run the engine on files."""
+
+import typer
+
+commands = typer.Typer()

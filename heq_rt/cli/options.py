@@ -1,0 +1,29 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+AtfsArgument = Annotated[str, Argument(metavar="ATFS", help="An ATF folder, a manifest, or `builtin`.")]
+DesignArgument = Annotated[Path, Argument(metavar="DESIGN", help="A design file from `heq design`.")]
+OutputFolder = Annotated[Path, Option("--output", "-o", metavar="DIR", help="The folder to write to.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object on stdout, and nothing else there.")]
+Rate = Annotated[
+    int | None, Option(metavar="HZ", help="Resample the ATFs to this rate, keeping their levels.")
+]
+InputRate = Annotated[int | None, Option(metavar="HZ", help="The rate of files that state none.")]
+IrLength = Annotated[
+    str | None, Option(metavar="LENGTH", help="Window each set's responses together to this length.")
+]
+Devices = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE", help="The profiles. [default: devices.yaml here, then in the configuration folder]"
+    ),
+]
+ProfileName = Annotated[str, Option("--profile", metavar="NAME", help="A profile in devices.yaml.")]
+AllowUnstable = Annotated[
+    bool,
+    Option("--allow-unstable", help="Run even a design that is predicted to howl. Not in a person's ear."),
+]

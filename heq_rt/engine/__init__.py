@@ -1,0 +1,1 @@
+"""Compiled kernels and their state. Knows arrays, not files, devices or designs."""

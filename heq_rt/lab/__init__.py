@@ -1,0 +1,1 @@
+"""Sweeps, latency and the benchmark."""

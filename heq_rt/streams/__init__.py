@@ -1,0 +1,1 @@
+"""Three drivers of the one engine: file render, loopback and PortAudio."""
