@@ -44,6 +44,7 @@ class Evaluation:
     stability: Stability | None
     max_stable_gain_db: float | None
     """The G_0 at which these filters use up the margin."""
+    sets_with_feedback: int
     lag_behind_leak: int
     """Samples by which the loudspeakers' sound follows the leak. Above 0 it cannot cancel broadband sound."""
 
@@ -108,5 +109,6 @@ def evaluate(design: Design, atfs: Atfs) -> Evaluation:
         peak_gain_db=peak_gain_db(design),
         stability=stability,
         max_stable_gain_db=design.parameters.gain_db + stability.margin_db if stability else None,
+        sets_with_feedback=sum(one.feedback is not None for one in matched.sets),
         lag_behind_leak=design.total_delay + max(lags),
     )

@@ -1,5 +1,144 @@
 """Designing equalizers and judging them."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
+from typer import Option
+
+from designer.files import check_output
+from designer.units import to_numbers
+from heq_rt.cli import console
+from heq_rt.cli.design_output import evaluation_json, evaluation_text, scores_json, warn_about
+from heq_rt.cli.options import AtfsArgument, DesignArgument, InputRate, IrLength, Json, Rate
+
+if TYPE_CHECKING:
+    from designer.values.atfs import Atfs
 
 commands = typer.Typer()
+
+Sets = Annotated[str | None, Option(metavar="LIST", help="The sets to use, such as 1,3-5. [default: all]")]
+
+
+def _load(
+    source: str, sets: str | None, rate: int | None, input_rate: int | None, ir_length: str | None
+) -> "Atfs":
+    from designer.formats.loading import load_atfs
+
+    numbers = None if sets is None else to_numbers(sets, "--sets")
+    atfs = load_atfs(source, rate=rate, input_rate=input_rate, ir_length=ir_length)
+    return atfs.with_sets(numbers) if numbers else atfs
+
+
+@commands.command()
+def design(
+    source: AtfsArgument,
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The design file (.npz).")],
+    method: Annotated[
+        str, Option(metavar="NAME", help="atf, rtf or weighted from the paper, or heq's own perceptual.")
+    ] = "weighted",
+    sets: Sets = None,
+    speakers: Annotated[
+        str | None, Option(metavar="LIST", help="The loudspeakers to use, such as 1,2. [default: all]")
+    ] = None,
+    taps: Annotated[
+        str | None, Option(metavar="LENGTH", help="L_A, of each filter. [default: 6.19ms, 99 at 16 kHz]")
+    ] = None,
+    gain_db: Annotated[float, Option(metavar="DB", help="G_0, the gain over the open ear.")] = 0.0,
+    delay: Annotated[
+        str | None, Option(metavar="LENGTH", help="d_G, from microphone to loudspeaker. [default: 6ms]")
+    ] = None,
+    acausal_delay: Annotated[
+        str | None,
+        Option(metavar="LENGTH", help="d_H, heard on top of d_G. [default: 2ms; 0 for atf and for silence]"),
+    ] = None,
+    regularization: Annotated[
+        float | None,
+        Option("--lambda", metavar="X", help="The penalty's weight. [default: 0.1; 1e-8 for rtf]"),
+    ] = None,
+    beta: Annotated[
+        float | None, Option(metavar="X", help="The width of the penalty against comb filters. [default: 1]")
+    ] = None,
+    floor: Annotated[
+        float | None, Option(metavar="X", help="The penalty at every frequency. [default: 1e-3]")
+    ] = None,
+    band_limit: Annotated[
+        float | None, Option(metavar="HZ", help="The filters fade out above this. [default: 8000]")
+    ] = None,
+    target: Annotated[
+        str, Option(metavar="NAME", help="open for transparency, or silence to suppress the leak.")
+    ] = "open",
+    forward_path: Annotated[
+        Path | None, Option(metavar="FILE", help="An FIR that multiplies the gain and delay of G.")
+    ] = None,
+    raw_lambda: Annotated[
+        bool, Option("--raw-lambda", help="Use the penalty just as the paper prints it.")
+    ] = False,
+    fft_size: Annotated[int | None, Option(metavar="N", help="The DFT length of --raw-lambda.")] = None,
+    rate: Rate = None,
+    input_rate: InputRate = None,
+    ir_length: IrLength = None,
+    cross_validate: Annotated[
+        bool, Option("--cross-validate", help="Also score each set with a design fitted on the others.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Compute one equalizer per loudspeaker. Lengths are samples (96) or times (6ms)."""
+    from designer.formats.loading import load_fir
+    from designer.judging import cross_validation, metrics
+    from designer.methods import fit
+    from designer.values.design_file import save_design
+
+    atfs = _load(source, sets, rate, input_rate, ir_length)
+    inputs = (*atfs.files, *([forward_path] if forward_path else []))
+    check_output(output, inputs)
+    options = {
+        "method": method,
+        "speakers": None if speakers is None else to_numbers(speakers, "--speakers"),
+        "taps": taps,
+        "gain_db": gain_db,
+        "delay": delay,
+        "acausal_delay": acausal_delay,
+        "regularization": regularization,
+        "beta": beta,
+        "floor": floor,
+        "band_limit": band_limit,
+        "target": target,
+        "forward_fir": load_fir(forward_path, atfs.sample_rate, input_rate) if forward_path else None,
+        "raw_lambda": raw_lambda,
+        "fft_size": fft_size,
+    }
+    held_out = cross_validation.cross_validate(atfs, **options) if cross_validate else None
+    made = fit.design(atfs, **options)
+    result = metrics.evaluate(made, atfs)
+    save_design(made, output, inputs)
+    if as_json:
+        validation = scores_json(held_out) if held_out else None
+        console.show_json({"output": output, **evaluation_json(made, result), "cross_validation": validation})
+    else:
+        console.show(f"ATFs: {atfs.source}\n{evaluation_text(made, result, held_out)}")
+    warn_about(made, result)
+    console.say(f"Wrote {output}")
+
+
+@commands.command()
+def evaluate(
+    path: DesignArgument,
+    source: AtfsArgument,
+    sets: Sets = None,
+    input_rate: InputRate = None,
+    ir_length: IrLength = None,
+    as_json: Json = False,
+) -> None:
+    """Judge a design on any ATFs of the same earpiece."""
+    from designer.judging import metrics
+    from designer.values.design_file import load_design
+
+    made = load_design(path)
+    atfs = _load(source, sets, made.sample_rate if source == "builtin" else None, input_rate, ir_length)
+    result = metrics.evaluate(made, atfs)
+    if as_json:
+        console.show_json(evaluation_json(made, result))
+    else:
+        console.show(f"ATFs: {atfs.source}\n{evaluation_text(made, result)}")
+    warn_about(made, result)

@@ -1,0 +1,30 @@
+"""CSV that a spreadsheet opens without running anything."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from designer.files import PathLike, write_text
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF001
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str) and (value.lstrip().startswith(_FORMULA_STARTS) or value[:1] in ("\t", "\r")):
+        return "'" + value
+    return value
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Text that would start a formula gets a leading apostrophe. Numbers stay numbers, and None is empty."""
+    text = io.StringIO()
+    csv.writer(text).writerows([_cell(value) for value in row] for row in (header, *rows))
+    # Without a byte-order mark, Excel reads UTF-8 as the system's code page.
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+
+
+def write_csv(
+    path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]], inputs: Iterable[PathLike] = ()
+) -> None:
+    """Write atomically, and never over one of `inputs`. Read it back with the encoding `utf-8-sig`."""
+    write_text(path, csv_text(header, rows), inputs)
