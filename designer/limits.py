@@ -12,6 +12,8 @@ MAX_SETS = 2_000
 MAX_LOUDSPEAKERS = 32
 MAX_CHANNELS = 256
 MAX_YAML_BYTES = 1 << 20
+MAX_YAML_DEPTH = 32
+MAX_YAML_VALUES = 200_000
 
 
 def check_limit(what: str, value: int, limit: int, fix: str) -> None:
