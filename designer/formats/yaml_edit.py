@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+from ruamel.yaml.nodes import CollectionNode, MappingNode, Node, ScalarNode
 
 from designer.errors import InputError
 from designer.files import atomic_output
@@ -66,6 +66,7 @@ class _Editor:
             if alias := self._alias(entry[0]):
                 return [self._spliced(*alias.span(1), f"{{<<: {alias[1]}, {self.entry}}}")]
             mapping = entry[1]
+        assert isinstance(mapping, MappingNode)
         entry = _own_entry(mapping, self.keys[-1])
         return [self._replaced(*entry) if entry else self._added(mapping), self._wrapped(mapping)]
 
@@ -84,7 +85,7 @@ class _Editor:
             return alias.end()
         if isinstance(value, ScalarNode) and not value.value and not value.style:
             return self.text.find(":", key.end_mark.index) + 1
-        if isinstance(value, ScalarNode) or value.flow_style:
+        if not isinstance(value, CollectionNode) or value.flow_style:
             return len(self.text[: value.end_mark.index].rstrip())
         last = value.value[-1]
         if isinstance(value, MappingNode):
@@ -99,10 +100,10 @@ class _Editor:
             return self._spliced(end, end, f" {self.spelled}")
         return self._spliced(value.start_mark.index, end, self.spelled)
 
-    def _new_line(self, mapping: Node) -> str:
+    def _new_line(self, mapping: MappingNode) -> str:
         return self.newline + " " * mapping.value[0][0].start_mark.column
 
-    def _added(self, mapping: Node) -> str:
+    def _added(self, mapping: MappingNode) -> str:
         if not mapping.value:
             return self._spliced(mapping.end_mark.index - 1, mapping.end_mark.index - 1, self.entry)
         end = self._end(*mapping.value[-1])
@@ -111,7 +112,7 @@ class _Editor:
         end = self._line_end(end)
         return self._spliced(end, end, self._new_line(mapping) + self.entry)
 
-    def _wrapped(self, mapping: Node) -> str:
+    def _wrapped(self, mapping: MappingNode) -> str:
         """Others copy this mapping through its anchor: merge it into a new one that has the value."""
         start = mapping.start_mark.index
         if mapping.flow_style:

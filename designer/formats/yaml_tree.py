@@ -105,7 +105,7 @@ class YamlTree:
         if error.context_mark and re.search("quoted|flow|simple key", context):
             return self.error(
                 error.context_mark.line,
-                f"{context}, {problem}. Close every quote and bracket, and put a space after each key's colon.",
+                f"{context}, {problem}. Close every quote and bracket, and put a space after each colon.",
             )
         return self.error(
             line, f"{problem}. Check the indentation, and put text that holds `: ` or a symbol in 'quotes'."

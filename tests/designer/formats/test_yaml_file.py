@@ -136,8 +136,8 @@ def test_setting_a_value_changes_nothing_else(tmp_path, before, after, mark, enc
     assert path.read_bytes() == raw(after)
 
 
-def test_a_value_that_another_profile_shares_is_left_to_the_user(tmp_path):
-    text = "profiles:\n  a: {round_trip: &n 5}\n  b: {round_trip: *n}\n"
+def test_a_value_that_cannot_change_alone_is_left_to_the_user(tmp_path):
+    text = "profiles: &all\n  a: {round_trip: 5}\nspare: *all\n"
     with pytest.raises(InputError, match=r"line 2.*`round_trip: 142`"):
         set_yaml_value(path := saved(tmp_path, text), ["profiles", "a", "round_trip"], 142)
     assert path.read_text() == text
