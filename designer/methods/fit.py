@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from designer import limits
+from designer.errors import notices
 from designer.methods.least_squares import solve_absolute, solve_relative
 from designer.methods.stability import loop_stability
 from designer.values.atfs import Atfs
@@ -18,7 +19,13 @@ def design(atfs: Atfs, **options: Any) -> Design:
     `regularization` (λ), `beta`, `floor`, `band_limit`, `target`, `speakers`, `forward_fir`, `raw_lambda`
     and `fft_size`. Lengths are samples (96) or times ("6ms").
     """
-    return fit(atfs, Parameters.at_rate(atfs.sample_rate, **options))
+    parameters = Parameters.at_rate(atfs.sample_rate, **options)
+    if parameters.acausal_delay >= parameters.taps:
+        notices.warning(
+            f"{parameters.taps} taps cannot delay the sound by d_H = {parameters.acausal_delay} samples, so "
+            "the design will be poor and its total delay untrue. Raise --taps, or lower --acausal-delay."
+        )
+    return fit(atfs, parameters)
 
 
 def fit(atfs: Atfs, parameters: Parameters) -> Design:
@@ -28,7 +35,9 @@ def fit(atfs: Atfs, parameters: Parameters) -> Design:
         limits.MAX_DESIGN_RESPONSE_LENGTH,
         "Window the responses with --ir-length.",
     )
-    speakers = parameters.speakers or tuple(range(1, atfs.speaker_count + 1))
+    speakers = parameters.speakers
+    if speakers is None:
+        speakers = tuple(range(1, atfs.speaker_count + 1))
     parameters = replace(parameters, speakers=speakers)
     used = atfs.with_speakers(speakers)
     if parameters.method == "atf":

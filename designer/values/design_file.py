@@ -73,5 +73,7 @@ def _read(path: Path) -> Design:
     margins = metadata.pop("stability", None)
     if margins and not all(map(math.isfinite, margins.values())):
         raise ValueError("its stability margin is not a number")
+    if not all(isinstance(entry["fingerprint"], str) for entry in metadata.get("sets", [])):
+        raise ValueError("its list of sets is damaged")
     stability = Stability(**margins) if margins else None
     return Design(sample_rate, filters, forward_path, parameters, stability, metadata)

@@ -1,7 +1,7 @@
 """Every design parameter, with its default and its range."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -62,6 +62,9 @@ class Parameters:
     @classmethod
     def at_rate(cls, sample_rate: int, **options: Any) -> "Parameters":
         """An option that is absent or None takes its default."""
+        known = [field.name for field in fields(cls)]
+        if unknown := sorted(options.keys() - known):
+            raise InputError(f"There is no option `{unknown[0]}`. Choose from {', '.join(known)}.")
         given = {name: value for name, value in options.items() if value is not None}
         # The real leak is not delayed, so a delayed copy of it could not cancel it.
         if given.get("method") == "atf" or given.get("target") == "silence":
@@ -91,6 +94,10 @@ class Parameters:
         )
         if not 1e-9 < np.abs(self.forward_fir).sum() < 1e9:
             raise InputError("--forward-path is silent, huge or not finite. Give an FIR with a gain near 1.")
+        if self.method == "perceptual" and self.target == "silence":
+            raise InputError(
+                "--method perceptual fits levels in dB, and silence has none. Use --method weighted."
+            )
         self._check_raw_lambda()
 
     def _check_raw_lambda(self) -> None:
