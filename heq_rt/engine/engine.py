@@ -1,0 +1,262 @@
+"""The engine: microphone → delay → N filters → limiter → mapped outputs, for one or two ears."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from heq_rt.engine import clock, compiled, layout
+from heq_rt.engine.filters import Filters, history_size, prepare_convolver
+from heq_rt.engine.layout import Memory, fill
+from heq_rt.engine.monitor import Meters, RingReader, Status
+
+FADE_SECONDS = 0.01
+HOWL_SECONDS = 0.24
+"""How long the output must stay at the ceiling. With a chunk and the fade, it is silent within 0.3 s."""
+_HOWL_OVER_GAP_SECONDS, _HOWL_NEAR_GAP_SECONDS = 0.1, 0.03
+_RELEASE_SECONDS = 0.05
+_METER_SECONDS = 0.01
+_DEFAULT_SPAN = 6000
+_FLOAT = np.dtype(np.float32)
+
+
+@dataclass(frozen=True)
+class Route:
+    """One ear's columns in the input and output arrays, counted from 0."""
+
+    microphone: int
+    loudspeakers: tuple[int, ...]
+
+
+class Engine:
+    """Processes float32 blocks of any length with no delay of its own.
+
+    One thread, or a PortAudio stream, feeds it audio. One other thread may call its controls at any time.
+    Each change fades over 10 ms.
+    """
+
+    def __init__(
+        self,
+        filters: Sequence[Filters],
+        sample_rate: int,
+        *,
+        routes: Sequence[Route] | None = None,
+        inputs: int = 0,
+        outputs: int = 0,
+        ceiling_dbfs: float | None = -6.0,
+        howl_guard: bool = True,
+        muted: bool = False,
+        max_span: int = _DEFAULT_SPAN,
+    ) -> None:
+        """`filters` has one entry per ear. Without `routes`, the ears take the channels in order.
+
+        `inputs` and `outputs` grow to fit the routes. With `ceiling_dbfs=None` the engine is linear.
+        `max_span` reserves room for later filters whose delay plus length exceeds that of the first ones.
+        """
+        self.sample_rate = sample_rate
+        self.routes = tuple(_consecutive_routes(filters) if routes is None else routes)
+        loudspeakers = [channel for route in self.routes for channel in route.loudspeakers]
+        microphones = [route.microphone for route in self.routes]
+        if not 1 <= len(self.routes) <= layout.MAX_EARS or sample_rate <= 0:
+            raise ValueError("An engine needs one or two ears and a positive sample rate.")
+        if len(set(loudspeakers)) < len(loudspeakers) or min(loudspeakers + microphones) < 0:
+            raise ValueError("Channels count from 0, and each output may serve only one loudspeaker.")
+        self.inputs, self.outputs = max(inputs, max(microphones) + 1), max(outputs, max(loudspeakers) + 1)
+        self.ceiling = _ceiling(ceiling_dbfs)
+        self.fade_frames = self._frames(FADE_SECONDS)
+        self._max_span = max(max_span, *(ear.span for ear in filters))
+
+        self._memory = memory = Memory()
+        history = history_size(self._max_span)
+        self._ears = memory.zeros(len(self.routes), layout.EAR)
+        for ear, route in zip(self._ears, self.routes, strict=True):
+            _prepare_ear(ear, route, history, memory)
+        meters = memory.zeros(layout.METER_SLOTS, layout.METER)
+        self._state = memory.struct(
+            layout.STATE,
+            inputs=self.inputs,
+            outputs=self.outputs,
+            outputs_all_used=len(loudspeakers) == self.outputs,
+            ears=self._ears.ctypes.data,
+            ear_count=len(self.routes),
+            history_size=history,
+            fade_length=self.fade_frames,
+            gain=memory.struct(layout.RAMP, target=1).ctypes.data,
+            gate=memory.struct(layout.RAMP, target=not muted).ctypes.data,
+            clip_gate=memory.reserve((), layout.RAMP),
+            howl_length=self._frames(HOWL_SECONDS) if howl_guard else 0,
+            howl_over_gap=self._frames(_HOWL_OVER_GAP_SECONDS),
+            howl_near_gap=self._frames(_HOWL_NEAR_GAP_SECONDS),
+            meters=meters.ctypes.data,
+            meter_length=self._frames(_METER_SECONDS),
+            clock=clock.ADDRESS,
+            clock_id=clock.CLOCK_ID,
+            wanted_mute=muted,
+            silent=muted,
+            ceiling=self.ceiling,
+            release=1 / self._frames(_RELEASE_SECONDS),
+        )
+        self._address, self._callback = self._state.ctypes.data, compiled.callback.address
+        self._meters = RingReader(meters, lambda: self._observe("meter_count"), in_flight=1)
+
+        # What the audio thread may still be reading, oldest first, as (serial, memory).
+        self._banks: deque[tuple[int, Memory]] = deque()
+        self._clips: deque[tuple[int, Memory]] = deque()
+        self.set_gain(0)
+        self.switch(filters)
+        self.stop_playing()
+        fill(self._state, bank=self._observe("wanted_bank"), clip=self._observe("wanted_clip"))
+
+    def process(self, block: ArrayLike) -> NDArray[np.float32]:
+        """frames × inputs (or just frames, with one input) in, and frames × outputs out."""
+        samples = np.asarray(block, _FLOAT)
+        if samples.shape[1:] != (self.inputs,) and not samples.ndim == self.inputs == 1:
+            raise ValueError(f"Expected frames × {self.inputs} samples, but got the shape {samples.shape}.")
+        result = np.empty((len(samples), self.outputs), _FLOAT)
+        compiled.run(self._callback, self._address, samples.ravel(), result)
+        return result
+
+    def switch(self, filters: Sequence[Filters], *, through_silence: bool = False) -> None:
+        """Change every ear's filters at once, by a crossfade or by fading out and then in."""
+        if [len(ear.taps) for ear in filters] != [len(route.loudspeakers) for route in self.routes]:
+            raise ValueError("Give each ear one filter per loudspeaker.")
+        if (span := max(ear.span for ear in filters)) > self._max_span:
+            raise ValueError(f"These filters span {span} samples. Make the engine with max_span={span}.")
+        memory = Memory()
+        convolvers = memory.zeros(len(filters), layout.CONVOLVER)
+        for convolver, ear in zip(convolvers, filters, strict=True):
+            prepare_convolver(convolver, ear, memory)
+        bank = memory.struct(
+            layout.BANK, convolvers=convolvers.ctypes.data, through_silence=bool(through_silence)
+        )
+        self._hand_over(bank, memory, self._banks, "wanted_bank", "oldest_serial")
+
+    def set_gain(self, gain_db: float) -> None:
+        """On top of the filters' own gain."""
+        if not -120 <= gain_db <= 120:
+            raise ValueError(f"The gain must lie within ±120 dB, and {gain_db} does not.")
+        self._publish("wanted_gain_bits", int(np.float32(10 ** (gain_db / 20)).view(np.int32)))
+
+    def mute(self) -> None:
+        self._publish("wanted_mute", 1)
+
+    def unmute(self, *, after_howl: bool = False) -> None:
+        """The howl guard's mute is lifted only with `after_howl`, which should be an operator's decision."""
+        if after_howl:
+            self._publish("wanted_howls_cleared", self._observe("howls"))
+        self._publish("wanted_mute", 0)
+
+    def play(self, samples: ArrayLike, output: int, *, repeat: bool = False) -> None:
+        """Add a mono signal to one output, under the mute and the ceiling. What was playing fades out first."""
+        signal = np.asarray(samples, _FLOAT)
+        if signal.ndim != 1 or not np.isfinite(signal).all() or not 0 <= output < self.outputs:
+            raise ValueError(f"Play a finite mono signal on an output from 0 to {self.outputs - 1}.")
+        memory = Memory()
+        self._clip = memory.struct(
+            layout.CLIP,
+            samples=memory.store(signal),
+            length=len(signal),
+            channel=output,
+            repeat=bool(repeat and len(signal)),
+        )
+        self._hand_over(self._clip, memory, self._clips, "wanted_clip", "clip_serial")
+
+    def stop_playing(self) -> None:
+        self.play([], 0)
+
+    def playing_since(self) -> int | None:
+        """The frame at which the newest `play` began, once it has."""
+        return int(self._clip["started_at"]) if self._observe("clip_serial") == self._clip["serial"] else None
+
+    def tap(self, inputs: Sequence[int], outputs: Sequence[int], seconds: float) -> RingReader:
+        """A reader of these channels, inputs first, that may fall `seconds` behind. Call once, before any audio."""
+        known = all(0 <= c < self.inputs for c in inputs) and all(0 <= c < self.outputs for c in outputs)
+        if not known or self._state["tap"] or self._observe("frames"):
+            raise ValueError("Tap the engine's own channels, once, before the first block.")
+        size = 1 << (self._frames(seconds) + layout.CHUNK).bit_length()
+        ring = self._memory.zeros((size, len(inputs) + len(outputs)))
+        channels = self._memory.store([*inputs, *outputs], np.int64)
+        fill(self._state, tap=ring.ctypes.data, tap_size=size, tap_channels=channels)
+        fill(self._state, tap_inputs=len(inputs), tap_outputs=len(outputs))
+        return RingReader(ring, lambda: self._observe("frames"), in_flight=layout.CHUNK)
+
+    def status(self) -> Status:
+        howls = self._observe("howls")
+        howling = howls > self._observe("wanted_howls_cleared")
+        muted = howling or bool(self._observe("wanted_mute"))
+        return Status(
+            frames=self._observe("frames"),
+            dropouts=self._observe("dropouts"),
+            limited_frames=int(self._ears["limited_frames"].sum()),
+            invalid_samples=int(self._ears["invalid_samples"].sum()),
+            howls=howls,
+            howling_ear=self._observe("howl_ear") if howling else None,
+            muted=muted,
+            silent=muted and bool(self._observe("silent")),
+            switching=self._observe("oldest_serial") < self._banks[-1][0],
+            busy_seconds=self._observe("busy_ticks") / clock.TICKS_PER_SECOND,
+        )
+
+    def read_meters(self) -> Meters:
+        return Meters.summarise(self._meters.read()[1], len(self.routes))
+
+    def _frames(self, seconds: float) -> int:
+        return max(round(seconds * self.sample_rate), 1)
+
+    def _publish(self, name: str, value: int) -> None:
+        compiled.publish(self._address + _OFFSETS[name], value)
+
+    def _observe(self, name: str) -> int:
+        return compiled.observe(self._address + _OFFSETS[name])
+
+    def _hand_over(self, struct: Any, memory: Memory, held: deque, mailbox: str, oldest_in_use: str) -> None:
+        struct["serial"] = serial = held[-1][0] + 1 if held else 0
+        held.append((serial, memory))
+        self._publish(mailbox, struct.ctypes.data)
+        while held[0][0] < self._observe(oldest_in_use):
+            held.popleft()
+
+
+def native_callback(engine: Engine) -> tuple[int, int]:
+    """The addresses of the C callback and of its user data. The caller keeps `engine` alive while they are used."""
+    return engine._callback, engine._address
+
+
+_OFFSETS = {name: entry[1] for name, entry in (layout.STATE.fields or {}).items()}
+
+
+def _consecutive_routes(filters: Sequence[Filters]) -> list[Route]:
+    ends = np.cumsum([0, *(len(ear.taps) for ear in filters)])
+    return [Route(ear, tuple(range(ends[ear], ends[ear + 1]))) for ear in range(len(filters))]
+
+
+def _ceiling(ceiling_dbfs: float | None) -> float:
+    """The largest float32 that does not pass the ceiling."""
+    if ceiling_dbfs is None:
+        return math.inf
+    if not -120 <= ceiling_dbfs <= 0:
+        raise ValueError(f"The ceiling must lie from -120 to 0 dBFS, and {ceiling_dbfs} does not.")
+    exact = 10 ** (ceiling_dbfs / 20)
+    rounded = np.float32(exact)
+    return float(rounded if float(rounded) <= exact else np.nextafter(rounded, np.float32(0)))
+
+
+def _prepare_ear(ear: Any, route: Route, history: int, memory: Memory) -> None:
+    pairs = (len(route.loudspeakers) + 1) // 2
+    fill(
+        ear,
+        microphone=route.microphone,
+        loudspeakers=memory.store(route.loudspeakers, np.int64),
+        loudspeaker_count=len(route.loudspeakers),
+        pairs=pairs,
+        history=memory.reserve(2 * history),
+        rows=memory.reserve((2 * pairs, layout.ROW)),
+        old_rows=memory.reserve((2 * pairs, layout.ROW)),
+        last_over=layout.LONG_AGO,
+        limiter_gain=1,
+        lowest_limiter_gain=1,
+    )

@@ -1,0 +1,93 @@
+"""An ear's filters, and their preparation for the kernels. This runs off the audio thread."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heq_rt.engine.kernels.fft import LANE_STAGES
+from heq_rt.engine.kernels.vectors import WIDTH
+from heq_rt.engine.layout import CHUNK, MAX_WIDTH, Memory, fill
+
+_LONGEST_DIRECT = 320  # past this the partitioned form is faster
+_SMALLEST_TAP, _LARGEST_GAIN = 1e-17, 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Filters:
+    """What one ear does to its microphone: a pure delay, then one FIR per loudspeaker."""
+
+    taps: NDArray[np.float64]
+    """N × L."""
+    delay: int = 0
+
+    def __post_init__(self) -> None:
+        taps = np.array(self.taps, dtype=np.float64, ndmin=2)
+        if taps.ndim != 2 or taps.size == 0 or not np.abs(taps).sum() <= _LARGEST_GAIN or self.delay < 0:
+            raise ValueError(
+                "Filters need finite N × L taps with a gain under 240 dB, and a delay of 0 or more."
+            )
+        taps.flags.writeable = False
+        object.__setattr__(self, "taps", taps)
+
+    @classmethod
+    def silent(cls, loudspeakers: int) -> "Filters":
+        return cls(np.zeros((loudspeakers, 1)))
+
+    @property
+    def span(self) -> int:
+        """The length of the whole impulse response."""
+        return self.delay + self.taps.shape[1]
+
+
+def partition_size(length: int) -> int:
+    """0 for the direct form alone. Otherwise near the size at which head and tail cost the same."""
+    return 0 if length <= _LONGEST_DIRECT else min(1 << round(math.log2(2 * math.sqrt(length))), 512)
+
+
+def history_size(span: int) -> int:
+    """For any filters up to `span`, with room for a chunk, the partitions' alignment and vector overrun."""
+    return 1 << (span + 2 * partition_size(span) + CHUNK + 4 * MAX_WIDTH).bit_length()
+
+
+def prepare_convolver(convolver: Any, filters: Filters, memory: Memory) -> None:
+    count, length = filters.taps.shape
+    pairs, partition = (count + 1) // 2, partition_size(length)
+    head_length = partition or length
+    taps = np.zeros((2 * pairs, -(-length // head_length) * head_length))
+    taps[:count, :length] = np.where(np.abs(filters.taps) < _SMALLEST_TAP, 0, filters.taps)
+    head = taps[:, head_length - 1 :: -1].reshape(pairs, 2, -1).transpose(0, 2, 1)
+    fill(convolver, delay=filters.delay, head=memory.store(head), head_length=head_length)
+    if not partition:
+        return
+    size = 2 * partition
+    tail = (taps[0::2] + 1j * taps[1::2])[:, partition:].reshape(pairs, -1, partition)
+    spectra = np.fft.fft(tail, size)[..., _bit_reversed(size)] / size
+    fill(
+        convolver,
+        partition=partition,
+        partitions=tail.shape[1],
+        twiddles=memory.store(_twiddles(size)),
+        filter_spectra=memory.store(np.stack([spectra.real, spectra.imag], axis=2)),
+        input_spectra=memory.reserve((tail.shape[1], 2, size)),
+        tail=memory.reserve((pairs, 2, size)),
+        tail_valid_until=-1,
+    )
+
+
+def _bit_reversed(size: int) -> NDArray[np.intp]:
+    return np.arange(size).reshape((2,) * (size.bit_length() - 1)).T.ravel()
+
+
+def _twiddles(size: int) -> NDArray[np.float64]:
+    """Entry span + j is exp(-iπ j / span). Then, for each stage within a vector, its twiddles and signs."""
+    spans = [1 << stage for stage in range(size.bit_length() - 1)]
+    across = np.concatenate([[0], *(np.exp(-1j * np.pi * np.arange(span) / span) for span in spans)])
+    tables, lanes = [across.real, across.imag], np.arange(WIDTH)
+    for span in spans[:LANE_STAGES]:
+        upper = (lanes & span) != 0
+        within = np.where(upper, across[span + lanes % span], 1)
+        tables += [within.real, within.imag, np.where(upper, -1.0, 1.0)]
+    return np.concatenate(tables)

@@ -1,0 +1,98 @@
+"""One block of audio, from the interleaved input to the interleaved output."""
+
+from typing import Any
+
+from heq_rt.engine.kernels import control, protection
+from heq_rt.engine.kernels.convolution import convolve
+from heq_rt.engine.kernels.machine import (
+    advanced,
+    bank_at,
+    convolver_at,
+    ear_at,
+    field,
+    floats_at,
+    integers_at,
+    kernel,
+    meter_at,
+    ramp_at,
+    read_clock,
+    store_release,
+)
+from heq_rt.engine.layout import CHUNK, METER_SLOTS, ROW
+
+
+@kernel
+def _process_ear(state: Any, index: int, source: Any, sink: Any, now: int, count: int) -> None:
+    ear = ear_at(state.ears, index)
+    rows, old_rows = floats_at(ear.rows, 0), floats_at(ear.old_rows, 0)
+    protection.take_input(state, ear, source, now, count)
+    for old in range(2 if state.old_bank else 1):
+        convolver = convolver_at(bank_at(state.old_bank if old else state.bank, 0).convolvers, index)
+        convolve(state, ear, convolver, old_rows if old else rows, now, count)
+    if state.old_bank:
+        control.mix_switch(state, ear, rows, old_rows, count)
+    control.apply_level(state, ear, rows, count)
+
+    peak = protection.peak_of(ear, rows, count)
+    if state.howl_length and ramp_at(state.gate, 0).target:
+        protection.watch_for_howl(state, ear, index, peak, now, count)
+    if peak > state.ceiling or ear.limiter_gain < 1:
+        protection.limit(state, ear, rows, count)
+        peak = protection.peak_of(ear, rows, count)
+    ear.output_peak = max(ear.output_peak, peak)
+
+    stride = state.outputs
+    for row in range(ear.loudspeaker_count):
+        signal, channel = advanced(rows, ROW * row), advanced(sink, integers_at(ear.loudspeakers, row)[0])
+        for frame in range(count):
+            channel[frame * stride] = signal[frame]
+
+
+@kernel
+def _fill_tap(state: Any, source: Any, sink: Any, now: int, count: int) -> None:
+    width = state.tap_inputs + state.tap_outputs
+    for column in range(width):
+        signals, stride = (source, state.inputs) if column < state.tap_inputs else (sink, state.outputs)
+        signal = advanced(signals, integers_at(state.tap_channels, column)[0])
+        ring, mask = floats_at(state.tap, column), state.tap_size - 1
+        for frame in range(count):
+            ring[((now + frame) & mask) * width] = signal[frame * stride]
+
+
+@kernel
+def _publish_meters(state: Any) -> None:
+    meter = meter_at(state.meters, state.meter_count & (METER_SLOTS - 1))
+    meter.slowest_callback, state.slowest_callback = state.slowest_callback, 0
+    for index in range(state.ear_count):
+        ear = ear_at(state.ears, index)
+        floats_at(field(meter, "input"), index)[0] = ear.input_peak
+        floats_at(field(meter, "output"), index)[0] = ear.output_peak
+        floats_at(field(meter, "limiter_gain"), index)[0] = ear.lowest_limiter_gain
+        ear.input_peak, ear.output_peak, ear.lowest_limiter_gain = 0, 0, 1
+    state.meter_due = state.frames + state.meter_length
+    store_release(field(state, "meter_count"), state.meter_count + 1)
+
+
+@kernel
+def process_block(state: Any, source: Any, sink: Any, frames: int) -> None:
+    started = read_clock(state)
+    while frames > 0:
+        now = state.frames
+        count = min(frames, CHUNK, state.history_size - (now & (state.history_size - 1)))
+        control.follow_controls(state, now)
+        if not state.outputs_all_used:
+            for at in range(count * state.outputs):
+                sink[at] = 0
+        for index in range(state.ear_count):
+            _process_ear(state, index, source, sink, now, count)
+        control.add_clip(state, sink, now, count)
+        control.advance_fades(state, count)
+        _fill_tap(state, source, sink, now, count)
+        store_release(field(state, "frames"), now + count)
+        source, sink = advanced(source, count * state.inputs), advanced(sink, count * state.outputs)
+        frames -= count
+    ticks = read_clock(state) - started
+    state.busy_ticks += ticks
+    state.slowest_callback = max(state.slowest_callback, ticks)
+    if state.frames >= state.meter_due:
+        _publish_meters(state)

@@ -1,0 +1,127 @@
+"""Taking up what Python asked for, and the fades that keep each change free of clicks."""
+
+from typing import Any
+
+import numpy as np
+
+from heq_rt.engine.kernels.machine import (
+    bank_at,
+    clip_at,
+    field,
+    float_from_bits,
+    floats_at,
+    kernel,
+    load_acquire,
+    ramp_at,
+    store_release,
+)
+from heq_rt.engine.kernels.protection import clamp
+from heq_rt.engine.layout import ROW
+
+
+@kernel
+def _fade_in(position: int, length: int) -> float:
+    """From exactly 0 to exactly 1, with no kink at either end."""
+    x = np.float32(min(max(position, 0), length)) / np.float32(length)
+    return x * x * (np.float32(3) - np.float32(2) * x)
+
+
+@kernel
+def ramp_value(state: Any, ramp: Any, ahead: int) -> float:
+    return ramp.target + (ramp.start - ramp.target) * _fade_in(ramp.left - ahead, state.fade_length)
+
+
+@kernel
+def _aim(state: Any, address: int, target: float) -> None:
+    ramp = ramp_at(address, 0)
+    if target != ramp.target:
+        ramp.start = ramp_value(state, ramp, 0)
+        ramp.target = target
+        ramp.left = state.fade_length
+
+
+@kernel
+def _is_shut(address: int) -> bool:
+    ramp = ramp_at(address, 0)
+    return ramp.target == 0 and ramp.left == 0
+
+
+@kernel
+def follow_controls(state: Any, now: int) -> None:
+    muted = load_acquire(field(state, "wanted_mute")) != 0
+    howling = state.howls > load_acquire(field(state, "wanted_howls_cleared"))
+    _aim(state, state.gate, np.float32(0 if muted or howling else 1))
+    _aim(state, state.gain, float_from_bits(load_acquire(field(state, "wanted_gain_bits"))))
+
+    # A switch is never cut short. The newest bank waits for its end.
+    bank = load_acquire(field(state, "wanted_bank"))
+    if bank != state.bank and state.old_bank == 0:
+        state.old_bank, state.bank, state.switch_position = state.bank, bank, 0
+
+    clip = load_acquire(field(state, "wanted_clip"))
+    if clip != state.clip:
+        playing, gate = clip_at(state.clip, 0), ramp_at(state.clip_gate, 0)
+        if _is_shut(state.clip_gate) or not (playing.repeat or now - playing.started_at < playing.length):
+            state.clip, gate.target, gate.left = clip, 1, 0
+            clip_at(clip, 0).started_at = now
+            store_release(field(state, "clip_serial"), clip_at(clip, 0).serial)
+        else:
+            _aim(state, state.clip_gate, np.float32(0))
+
+
+@kernel
+def advance_fades(state: Any, count: int) -> None:
+    for address in (state.gain, state.gate, state.clip_gate):
+        ramp = ramp_at(address, 0)
+        ramp.left = max(ramp.left - count, 0)
+    state.silent = _is_shut(state.gate)
+    if state.old_bank:
+        bank = bank_at(state.bank, 0)
+        state.switch_position += count
+        if state.switch_position >= state.fade_length * (1 + bank.through_silence):
+            state.old_bank = 0
+            store_release(field(state, "oldest_serial"), bank.serial)
+
+
+@kernel
+def mix_switch(state: Any, ear: Any, rows: Any, old_rows: Any, count: int) -> None:
+    """Crossfade, or fade the old filters out wholly before the new ones come in."""
+    length, position = state.fade_length, state.switch_position
+    wait = length * bank_at(state.bank, 0).through_silence
+    for row in range(ear.loudspeaker_count):
+        for frame in range(count):
+            at = ROW * row + frame
+            old = old_rows[at] * _fade_in(length - position - frame, length)
+            rows[at] = old + rows[at] * _fade_in(position + frame - wait, length)
+
+
+@kernel
+def apply_level(state: Any, ear: Any, rows: Any, count: int) -> None:
+    gain, gate = ramp_at(state.gain, 0), ramp_at(state.gate, 0)
+    if gain.left or gate.left:
+        for frame in range(count):
+            level = ramp_value(state, gain, frame) * ramp_value(state, gate, frame)
+            for row in range(ear.loudspeaker_count):
+                rows[ROW * row + frame] *= level
+    elif gain.target != 1 or gate.target != 1:
+        level = gain.target * gate.target
+        for row in range(ear.loudspeaker_count):
+            for frame in range(count):
+                rows[ROW * row + frame] *= level
+
+
+@kernel
+def add_clip(state: Any, sink: Any, now: int, count: int) -> None:
+    """Mute and the ceiling hold for a clip too. The gain does not."""
+    clip = clip_at(state.clip, 0)
+    position = now - clip.started_at
+    if clip.repeat:
+        position %= clip.length
+    elif position >= clip.length:
+        return
+    samples, gate, clip_gate = floats_at(clip.samples, 0), ramp_at(state.gate, 0), ramp_at(state.clip_gate, 0)
+    for frame in range(count if clip.repeat else min(count, clip.length - position)):
+        level = ramp_value(state, gate, frame) * ramp_value(state, clip_gate, frame)
+        at = frame * state.outputs + clip.channel
+        sink[at] = clamp(sink[at] + samples[position] * level, state.ceiling)
+        position = position + 1 if position + 1 < clip.length else 0

@@ -1,0 +1,93 @@
+"""The convolution stage: a direct-form head, and behind it a partitioned overlap-save tail.
+
+The head is one partition long, so the tail needs only samples that have already arrived, and no delay is
+added at any frame count. A pair of real filters is one complex filter, whose output's real and imaginary
+parts are the two loudspeakers.
+"""
+
+from typing import Any
+
+from heq_rt.engine.kernels import fft
+from heq_rt.engine.kernels.direct import convolve_pair
+from heq_rt.engine.kernels.machine import advanced, floats_at, kernel
+from heq_rt.engine.kernels.vectors import (
+    WIDTH,
+    first_lanes,
+    load,
+    multiply_add,
+    multiply_subtract,
+    splat,
+    store,
+)
+from heq_rt.engine.layout import ROW
+
+
+@kernel
+def _history_from(state: Any, ear: Any, frame: int) -> Any:
+    """The history is stored twice in a row, so that any stretch of it is contiguous."""
+    return floats_at(ear.history, frame & (state.history_size - 1))
+
+
+@kernel
+def _push_input_spectrum(state: Any, ear: Any, convolver: Any, end: int) -> None:
+    size = 2 * convolver.partition
+    convolver.newest_spectrum = (convolver.newest_spectrum or convolver.partitions) - 1
+    spectrum = floats_at(convolver.input_spectra, 2 * size * convolver.newest_spectrum)
+    signal = _history_from(state, ear, end - size - convolver.delay)
+    for at in range(0, size, WIDTH):
+        fft.store_complex(spectrum, at, size, (load(signal, at), splat(0.0)))
+    fft.forward(spectrum, size, floats_at(convolver.twiddles, 0))
+
+
+@kernel
+def _sum_products(convolver: Any, pair: int, total: Any) -> None:
+    size, partitions, slot = 2 * convolver.partition, convolver.partitions, convolver.newest_spectrum
+    for at in range(0, 2 * size, WIDTH):
+        store(total, at, splat(0.0))
+    for partition in range(partitions):
+        signal = floats_at(convolver.input_spectra, 2 * size * slot)
+        response = floats_at(convolver.filter_spectra, 2 * size * (pair * partitions + partition))
+        for at in range(0, size, WIDTH):
+            x, h = fft.load_complex(signal, at, size), fft.load_complex(response, at, size)
+            real, imaginary = fft.load_complex(total, at, size)
+            real = multiply_subtract(x[1], h[1], multiply_add(x[0], h[0], real))
+            imaginary = multiply_add(x[1], h[0], multiply_add(x[0], h[1], imaginary))
+            fft.store_complex(total, at, size, (real, imaginary))
+        slot = slot + 1 if slot + 1 < partitions else 0
+
+
+@kernel
+def _compute_tail(state: Any, ear: Any, convolver: Any, start: int) -> None:
+    partition = convolver.partition
+    # Filters that were just switched in catch up on the history, so that their first sample is right.
+    missing = 1 if convolver.tail_valid_until == start else convolver.partitions
+    for age in range(missing - 1, -1, -1):
+        _push_input_spectrum(state, ear, convolver, start - age * partition)
+    for pair in range(ear.pairs):
+        total = floats_at(convolver.tail, 4 * partition * pair)
+        _sum_products(convolver, pair, total)
+        fft.inverse(total, 2 * partition, floats_at(convolver.twiddles, 0))
+    convolver.tail_valid_until = start + partition
+
+
+@kernel
+def convolve(state: Any, ear: Any, convolver: Any, rows: Any, now: int, count: int) -> None:
+    """Fill a row per loudspeaker with the `count` frames from `now` on, which are in the history."""
+    length, partition = convolver.head_length, convolver.partition
+    signal = _history_from(state, ear, now - convolver.delay - length + 1)
+    for pair in range(ear.pairs):
+        taps = floats_at(convolver.head, 2 * length * pair)
+        convolve_pair(signal, taps, length, advanced(rows, 2 * ROW * pair), count)
+    done = 0
+    while partition and done < count:
+        offset = (now + done) & (partition - 1)
+        if now + done >= convolver.tail_valid_until:
+            _compute_tail(state, ear, convolver, now + done - offset)
+        span = min(count - done, partition - offset)
+        for row in range(2 * ear.pairs):
+            # Overlap-save: the second half of each real or imaginary part is valid.
+            tail = floats_at(convolver.tail, (2 * row + 1) * partition + offset)
+            out = advanced(rows, ROW * row + done)
+            for at in range(0, span, WIDTH):
+                store(out, at, load(out, at) + first_lanes(load(tail, at), span - at))
+        done += span

@@ -1,0 +1,73 @@
+"""What comes back from the audio thread: counters, meters and tapped samples.
+
+The audio thread always writes its rings and never waits. A reader that falls behind loses the oldest
+entries, and is told how many.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heq_rt.engine.clock import TICKS_PER_SECOND
+
+
+@dataclass(frozen=True)
+class Status:
+    """Totals since the engine was made."""
+
+    frames: int
+    dropouts: int
+    """Callbacks on which PortAudio flagged an underflow or overflow."""
+    limited_frames: int
+    """Summed over the ears."""
+    invalid_samples: int
+    """Microphone samples that were NaN, infinite or absurdly large, and were replaced by 0."""
+    howls: int
+    howling_ear: int | None
+    """While the howl guard holds the output muted, the index of the ear that tripped it."""
+    muted: bool
+    silent: bool
+    """Muted, and the fade has ended."""
+    switching: bool
+    """The newest filters are not yet the only ones heard."""
+    busy_seconds: float
+
+
+@dataclass(frozen=True)
+class Meters:
+    """Extremes since the last reading. Each tuple has a linear value per ear."""
+
+    input_peaks: tuple[float, ...]
+    output_peaks: tuple[float, ...]
+    limiter_gains: tuple[float, ...]
+    slowest_callback_seconds: float
+
+    @classmethod
+    def summarise(cls, entries: NDArray[Any], ears: int) -> "Meters":
+        return cls(
+            tuple(entries["input"].max(axis=0, initial=0)[:ears].tolist()),
+            tuple(entries["output"].max(axis=0, initial=0)[:ears].tolist()),
+            tuple(entries["limiter_gain"].min(axis=0, initial=1)[:ears].tolist()),
+            int(entries["slowest_callback"].max(initial=0)) / TICKS_PER_SECOND,
+        )
+
+
+class RingReader:
+    def __init__(
+        self, ring: NDArray[Any], written: Callable[[], int], in_flight: int, start: int = 0
+    ) -> None:
+        """`in_flight` is how far past the published count the writer may already be."""
+        self._ring, self._written, self._safe = ring, written, len(ring) - in_flight
+        self.position = start
+
+    def read(self) -> tuple[int, NDArray[Any]]:
+        """How many entries were lost since the last read, and the entries after them."""
+        end = self._written()
+        start = max(self.position, end - self._safe)
+        entries = self._ring.take(np.arange(start, end) % len(self._ring), axis=0)
+        overwritten = min(max(self._written() - self._safe - start, 0), len(entries))
+        lost, self.position = start + overwritten - self.position, end
+        return lost, entries[overwritten:]
