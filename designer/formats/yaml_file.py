@@ -1,9 +1,8 @@
 """The one reader of YAML that people type: profiles, manifests and listening plans."""
 
-import difflib
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -11,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, Va
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from designer.errors import InputError
+from designer.formats.suggestions import nearest
 from designer.formats.yaml_edit import set_yaml_value
 from designer.formats.yaml_tree import BACKSLASH_FIX, YamlTree
 
@@ -27,15 +27,6 @@ _WANTED = {
     **dict.fromkeys(("list", "tuple", "set"), "a list, such as [a, b]"),
     **dict.fromkeys(("dict", "model"), "`key: value` entries, with a space after each colon"),
 }
-
-
-def nearest(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the closest of the `known` names, or else lists them."""
-    by_folded = {one.casefold(): one for one in known}
-    if close := difflib.get_close_matches(name.casefold(), by_folded, n=1):
-        return f"Did you mean `{by_folded[close[0]]}`?"
-    names = list(by_folded.values())
-    return f"Choose from: {', '.join(names[:30])}{', …' * (len(names) > 30)}."
 
 
 class Strict(BaseModel):

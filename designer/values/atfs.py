@@ -1,6 +1,6 @@
 """Acoustic transfer functions (ATFs), one set for each insertion of the device."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +13,13 @@ from designer.values.resampling import resample_response
 
 SOURCE_PATHS = ("mic", "open", "occluded")
 LOUDSPEAKER_PATHS = ("speakers", "feedback")
+ROLES = SOURCE_PATHS + LOUDSPEAKER_PATHS
+REQUIRED_ROLES = (*SOURCE_PATHS, "speakers")
+
+
+def fingerprint_of(responses: Iterable[Array]) -> str:
+    """The same whether channels come together or one by one."""
+    return digest(0, (channel for response in responses for channel in np.atleast_2d(response)))[:16]
 
 
 def check_response(role: str, response: Array, where: str) -> None:
@@ -65,11 +72,10 @@ class AtfSet:
                 f"{len(self.speakers)}. Give one channel per loudspeaker in both."
             )
         if not self.fingerprint:
-            object.__setattr__(self, "fingerprint", digest(0, self.responses().values())[:16])
+            object.__setattr__(self, "fingerprint", fingerprint_of(self.responses().values()))
 
     def responses(self) -> dict[str, Array]:
-        roles = SOURCE_PATHS + LOUDSPEAKER_PATHS
-        return {role: getattr(self, role) for role in roles if getattr(self, role) is not None}
+        return {role: getattr(self, role) for role in ROLES if getattr(self, role) is not None}
 
     def transformed(self, change: Callable[[Array], Array], roles: Sequence[str] = ()) -> "AtfSet":
         """Apply `change` to every response, or to those in `roles`."""

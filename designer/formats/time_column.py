@@ -1,0 +1,116 @@
+"""Telling a column of times from a response, and the rate from its steps."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from designer import limits
+from designer.errors import InputError
+from designer.values.arrays import Array
+
+_USUAL_RATES = (
+    *(8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000),
+    *(51200, 64000, 88200, 96000, 176400, 192000, 384000),
+)
+_UNITS = {r"ms(?:ec)?|millisec\w*": 1e-3, r"[uµμ]s(?:ec)?|microsec\w*": 1e-6, r"s|sec\w*|sek\w*": 1.0}
+_TIME = re.compile(r"(?:t|time|zeit|temps|tiempo|seconds|ms)(?![^\W_])|time(?=[A-Z])", re.IGNORECASE)
+_SPECTRUM = re.compile(r"^f$|^freq|(?<![a-z])(?:dB|phase)(?![a-z])", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Timing:
+    rate: int | None
+    """None where the column counts samples, or is too coarse to tell."""
+    start: float
+    """In samples."""
+
+
+def check_not_spectrum(labels: tuple[str, ...], where: str) -> None:
+    for label in labels:
+        if _SPECTRUM.search(label) and not re.search(r"\d *dB", label):
+            raise InputError(
+                f"{where}: the column '{label}' belongs to a frequency response or a level. "
+                "Export the impulse response, on a linear scale."
+            )
+
+
+def is_time(column: Array, label: str) -> bool:
+    """A response swings, while time rises along a line."""
+    if _TIME.match(label):
+        return True
+    if len(column) < 3 or not np.isfinite(column).all() or column[-1] <= column[0]:
+        return False
+    off_line = np.abs(column - np.linspace(column[0], column[-1], len(column))).max() / np.ptp(column)
+    steps = np.diff(column)
+    return off_line < 1e-3 or (len(column) >= 16 and steps.min() >= 0 and (off_line < 0.1 or steps.min() > 0))
+
+
+def read_timing(column: Array, label: str, expected_rate: int | None, where: str) -> Timing:
+    steps = np.diff(column)
+    if (steps == 1).all() and not _unit(label):
+        return Timing(None, 0 if column[0] == 1 else column[0])  # counted from 0, or from 1 as in MATLAB
+    step = (column[-1] - column[0]) / len(steps)
+    slack = _resolution(column) if np.isfinite(column).all() else 0
+    # The range of usable rates spans less than 1000 to 1, so at most one unit gives such a rate.
+    for unit in [_unit(label)] if _unit(label) else [1.0, 1e-3]:
+        if (
+            not step > 0
+            or not 0.9 * limits.MIN_SAMPLE_RATE < 1 / (step * unit) < 1.1 * limits.MAX_SAMPLE_RATE
+        ):
+            continue
+        nearest = round(1 / (step * unit))
+        for rates in (
+            [expected_rate] if expected_rate else [],
+            _USUAL_RATES,
+            range(nearest - 1, nearest + 2),
+        ):
+            offsets = {rate: column - np.arange(len(column)) / (rate * unit) for rate in rates}
+            fitting = [rate for rate in rates if np.ptp(offsets[rate]) <= slack]
+            if len(fitting) == 1:
+                rate = fitting[0]
+                start = (offsets[rate].max() + offsets[rate].min()) / 2 * unit * rate
+                return Timing(
+                    rate, round(start) if abs(start - round(start)) <= slack * unit * rate else start
+                )
+            if fitting:
+                raise InputError(
+                    f"{where}: the time column has too few digits to tell the rate. Give --input-rate."
+                )
+    raise InputError(f"{where}: {_fault(column, steps, slack)}")
+
+
+def _unit(label: str) -> float:
+    """In seconds, or 0 where the label names none."""
+    words = re.findall(r"[^\W\d_]+", label.lower())
+    return next((unit for name, unit in _UNITS.items() if words and re.fullmatch(name, words[-1])), 0)
+
+
+def _resolution(column: Array) -> float:
+    """The last printed digit of the largest times, or else the precision of float32."""
+    size = np.abs(column)
+    largest, floor = size[size >= 0.5 * size.max()], 3e-7 * size.max()
+    digit = 10.0 ** np.floor(np.log10(max(size.max(), 1e-30)))
+    while digit > floor and np.abs(largest / digit - np.round(largest / digit)).max() > 1e-6:
+        digit /= 10
+    # Times that step by just the last digit are exact, and a missing row must not pass as rounding.
+    return (
+        floor
+        if np.diff(column).min() > 0 and digit > 0.99 * np.median(np.diff(column))
+        else 1.001 * digit + floor
+    )
+
+
+def _fault(column: Array, steps: Array, slack: float) -> str:
+    jumps = np.abs(steps - np.median(steps))
+    if not jumps.max() <= 2 * slack or np.median(steps) < 0:
+        at = int(np.argmax(np.nan_to_num(jumps, nan=np.inf)))
+        return (
+            f"the time column does not rise evenly: it goes from {column[at]:g} to {column[at + 1]:g}. "
+            "Give every sample of the impulse response once, in order."
+        )
+    return (
+        f"a column rises in steps of {np.mean(steps):g}, which fit no sample rate in seconds or ms. If it is "
+        "time, name its unit, as in `time (us)`, or remove it. If it is frequency, export the impulse "
+        "response instead."
+    )
