@@ -35,7 +35,7 @@ def subfolders(folder: Path) -> list[Path]:
     return [path for path in visible(folder) if path.is_dir() and path.name.casefold() not in _NEVER_SETS]
 
 
-def find_sets(folder: Path) -> dict[str, Files]:
+def find_sets(folder: Path, *, quiet: bool = False) -> dict[str, Files]:
     """By the set's name. A file at the top serves every set that lacks its own."""
     shared = _files(folder)
     candidates = {path: _files(path) for path in subfolders(folder)}
@@ -51,7 +51,8 @@ def find_sets(folder: Path) -> dict[str, Files]:
         path.name or path.resolve().name: _complete(path, shared | files)
         for path, files in (own or {folder: {}}).items()
     }
-    if passed := [path.name for path in candidates if path not in own]:
+    passed = [path.name for path in candidates if path not in own]
+    if passed and not quiet:
         notices.info(f"{folder}: passing over {', '.join(passed)}, where no file is named after a response.")
     return sets
 

@@ -43,9 +43,13 @@ def _index(value: Any) -> Any:
 
 
 def _sources(value: Any) -> Any:
-    if isinstance(value, str) and re.fullmatch(r"\w+:[^\\/].*", value):
-        raise ValueError(f"put a space after the colon in '{value}'.")
-    return [item if isinstance(item, dict) else {"file": item} for item in _listed(value)]
+    sources = [item if isinstance(item, dict) else {"file": item} for item in _listed(value)]
+    open_keys = [key for source in sources for key, given in source.items() if PLACEHOLDER in _listed(given)]
+    if open_keys:
+        raise ValueError(
+            f"give the `{open_keys[0]}` in place of {PLACEHOLDER}. `heq inspect` lists the choices."
+        )
+    return sources
 
 
 Count = Annotated[int, Field(ge=1)]
@@ -72,10 +76,6 @@ class Source(Strict):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if PLACEHOLDER in (self.file.name, self.variable, *(self.channel or self.receiver or ())):
-            raise ValueError(
-                f"replace {PLACEHOLDER} with your choice. `heq inspect` lists what a file holds."
-            )
         for group in (("channel", "receiver"), ("direction", "directions", "measurement")):
             if len(given := [key for key in group if getattr(self, key) is not None]) > 1:
                 raise ValueError(f"`{given[0]}` and `{given[1]}` both choose. Keep one.")

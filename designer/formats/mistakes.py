@@ -81,7 +81,8 @@ class Findings:
                     measured.name,
                     f"In {measured.name}, the onset of `{role}` is {1000 * abs(gap):.2f} ms "
                     f"{'after' if gap > 0 else 'before'} that of `mic`, but sound crosses the ear in about "
-                    "0.1 ms. Export them with one time origin, or give one a `delay` in a manifest.",
+                    f"0.1 ms. Export them with one time origin, or in a manifest add a `delay` of about "
+                    f"{0.15 - 1000 * gap:.2f}ms to `{role}`.",
                 )
 
     def _check_loudspeaker_onset(self, name: str, trace: Trace) -> None:

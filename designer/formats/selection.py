@@ -83,7 +83,8 @@ def select(contents: Contents, selection: Selection, role: str = "") -> list[Tra
                 f"{where} holds whole numbers up to {np.abs(rows).max():g}, which are read as they are. "
                 "If they are PCM values, scale them to the level of the other responses."
             )
-        traces = _without_time(traces, selection.rate, where)
+        if len(variable.shape) == 2:
+            traces = _without_time(traces, selection.rate, where)
     traces = [replace(trace, rate=trace.rate or selection.rate) for trace in traces]
     return [_channel(traces, wanted, where) for wanted in selection.channels] or traces
 

@@ -69,7 +69,7 @@ def _directions(file: h5py.File, count: int) -> Array | None:
     if text_attribute(file["SourcePosition"], "Type").lower() == "cartesian":
         x, y, z = positions.T
         positions = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).T
-    return np.broadcast_to(positions[:, :2], (count, 2))
+    return np.broadcast_to(positions[:, :2] + 0.0, (count, 2))
 
 
 def _labels(file: h5py.File, count: int) -> tuple[str, ...]:

@@ -54,6 +54,7 @@ def workspace(path: Path, kind: str, leaves: Iterable[Leaf]) -> Contents:
         kept = {name: arrays[name] for scope in objects if (name := scope + "data") in arrays}
         if kept:
             arrays, kind = kept, f"{kind}, ITA-Toolbox"
+            details = {name.removeprefix(objects[0]): text for name, text in details.items()}
     variables = {}
     for name, value in arrays.items():
         # The innermost struct that states a rate decides: by its own fields, or else by those below it.

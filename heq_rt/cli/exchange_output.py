@@ -1,0 +1,90 @@
+"""What `heq inspect` prints."""
+
+import textwrap
+
+from designer.formats.inspection import ArraySummary, Channel, FileSummary, Inspection
+from designer.formats.selection import shape_text
+from heq_rt.cli.console import table
+
+_MAX_DETAILS = 16
+
+
+def inspection_text(found: Inspection, manifest: str | None) -> str:
+    """Beside a manifest, the description becomes its comment."""
+    description = _sets(found) if found.sets else "\n\n".join(map(_file, found.files))
+    lines = ["".join(c if c.isprintable() else "?" for c in line) for line in description.split("\n")]
+    if manifest is None:
+        return "\n".join(lines)
+    return "\n".join([*(f"# {line}".rstrip() for line in lines), "", manifest.rstrip()])
+
+
+def _header(rate: int | None) -> list[str]:
+    return ["samples", "onset ms" if rate else "onset sample", "peak dB", "level dB"]
+
+
+def _figures(channel: Channel, rate: int | None) -> list[str]:
+    if channel.onset_samples is None:
+        return [str(channel.length), "silent or not finite", "", ""]
+    onset = f"{1000 * channel.onset_samples / rate:.2f}" if rate else f"{channel.onset_samples:g}"
+    return [str(channel.length), onset, f"{channel.peak_db:.1f}", f"{channel.level_db:.1f}"]
+
+
+def _sets(found: Inspection) -> str:
+    rows = [
+        [
+            f"{number} {one.name}" if (role, channel.number) == ("mic", 1) else "",
+            f"{role} {channel.number}" if len(channels) > 1 else role,
+            *_figures(channel, found.sample_rate),
+        ]
+        for number, one in enumerate(found.sets, 1)
+        for role, channels in one.responses.items()
+        for channel in channels
+    ]
+    speakers = len(found.sets[0].responses["speakers"])
+    title = f"{found.source}: {len(found.sets)} set(s), {speakers} loudspeaker(s), {found.sample_rate} Hz"
+    return f"{title}\n\n" + table(["set", "response", *_header(found.sample_rate)], rows, 2)
+
+
+def _file(file: FileSummary) -> str:
+    details = [textwrap.shorten(f"{name}: {text}", 104) for name, text in file.details.items()]
+    lines = details[:_MAX_DETAILS] + [f"and {len(details) - _MAX_DETAILS} more"] * (
+        len(details) > _MAX_DETAILS
+    )
+    responses = file.responses
+    for array in file.arrays:
+        lines.append(f"{array.variable or 'data'}: {shape_text(array.shape)}")
+        if array in responses:
+            lines[-1] += f", {array.sample_rate} Hz" if array.sample_rate else ", no rate stated"
+            lines.append(textwrap.indent(_array(array), "  "))
+        elif array.angles:
+            entries = (f"{n}=({','.join(f'{x:g}' for x in row)})" for n, row in enumerate(array.angles, 1))
+            lines += [f"  {line}" for line in textwrap.wrap(" ".join(entries), 102, break_on_hyphens=False)]
+        elif array.problem:
+            lines[-1] += f". {array.problem}"
+    return f"{file.path}: {file.kind}\n" + textwrap.indent("\n".join(lines or ["no arrays of numbers"]), "  ")
+
+
+def _span(values: list[float] | tuple[float, ...]) -> str:
+    low, high = (f"{round(value, 2):g}" for value in (min(values), max(values)))
+    return low if low == high else f"{low} to {high}"
+
+
+def _array(array: ArraySummary) -> str:
+    lines, shown = [], array.shown
+    if array.directions:
+        azimuths, elevations = zip(*array.directions, strict=True)
+        lines.append(
+            f"{len(azimuths)} measurement(s) from {len(set(array.directions))} direction(s): "
+            f"azimuth {_span(azimuths)}, elevation {_span(elevations)}"
+        )
+    if array.delay_samples:
+        lines.append(f"The stated delay of {_span(array.delay_samples)} samples is applied.")
+    if shown.direction:
+        lines.append("At direction [{:g}, {:g}]:".format(*shown.direction))
+    elif shown.measurement:
+        lines.append(f"In measurement {shown.measurement}:")
+    elif shown.index:
+        lines.append(f"At index [{', '.join(str(number or ':') for number in shown.index)}]:")
+    rows = [[f"{one.number} {one.label}", *_figures(one, array.sample_rate)] for one in array.channels]
+    kind = "receiver" if shown.direction or shown.measurement else "channel"
+    return "\n".join([*lines, table([kind, *_header(array.sample_rate)], rows)])
