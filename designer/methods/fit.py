@@ -7,6 +7,8 @@ from designer import limits
 from designer.errors import notices
 from designer.methods.least_squares import solve_absolute, solve_relative
 from designer.methods.stability import loop_stability
+from designer.methods.threads import one_thread
+from designer.values.arrays import Array
 from designer.values.atfs import Atfs
 from designer.values.design import Design
 from designer.values.parameters import Parameters
@@ -40,12 +42,10 @@ def fit(atfs: Atfs, parameters: Parameters) -> Design:
         speakers = tuple(range(1, atfs.speaker_count + 1))
     parameters = replace(parameters, speakers=speakers)
     used = atfs.with_speakers(speakers)
-    if parameters.method == "atf":
-        filters, effective_lambda = solve_absolute(used, parameters), 0.0
-    else:
-        filters, effective_lambda = solve_relative(used, parameters)
+    with one_thread():
+        filters, parameters, found = _solve(used, parameters)
     provenance = {
-        "effective_lambda": effective_lambda,
+        **found,
         "atf_source": atfs.source,
         "atf_hash": atfs.hash,
         "speaker_count": atfs.speaker_count,
@@ -53,3 +53,18 @@ def fit(atfs: Atfs, parameters: Parameters) -> Design:
     }
     stability = loop_stability(filters, parameters.forward_path, used)
     return Design(atfs.sample_rate, filters, parameters.forward_path, parameters, stability, provenance)
+
+
+def _solve(atfs: Atfs, parameters: Parameters) -> tuple[Array, Parameters, dict[str, Any]]:
+    """The filters, the parameters that are true of them, and what else the design file records."""
+    if parameters.method == "atf":
+        return solve_absolute(atfs, parameters), parameters, {"effective_lambda": 0.0}
+    filters, effective_lambda = solve_relative(atfs, parameters)
+    found = {"effective_lambda": effective_lambda}
+    if parameters.method != "perceptual":
+        return filters, parameters, found
+    from designer.methods.perceptual import solve_perceptual  # late: scipy.optimize is slow to import
+
+    filters, delay = solve_perceptual(atfs, parameters, filters)
+    found["acausal_delay_limit"] = parameters.acausal_delay
+    return filters, replace(parameters, acausal_delay=delay), found

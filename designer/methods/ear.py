@@ -1,0 +1,41 @@
+"""The signal model: aided = (Σ_n D_n A_n) G H_m + H_occ, and desired = G H_open."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from designer.values.arrays import Array, Spectrum
+from designer.values.atfs import Atfs
+from designer.values.grid import Grid
+
+
+@dataclass(frozen=True, eq=False)
+class Ears:
+    """The spectra that do not depend on the equalizers, with one row for each set."""
+
+    grid: Grid
+    paths: Spectrum
+    """D_n G H_m: N × sets × bins."""
+    leak: Spectrum
+    desired: Spectrum
+
+    @classmethod
+    def on(cls, grid: Grid, atfs: Atfs, forward_path: Array) -> "Ears":
+        forward = grid.spectrum(forward_path)
+        paths = [forward * grid.spectrum(one.mic) * grid.spectrum(one.speakers) for one in atfs.sets]
+        leak = np.array([grid.spectrum(one.occluded) for one in atfs.sets])
+        desired = np.array([forward * grid.spectrum(one.open) for one in atfs.sets])
+        return cls(grid, np.stack(paths, axis=1), leak, desired)
+
+    def played(self, filters: Array) -> Spectrum:
+        """What each loudspeaker adds at the eardrum: N × sets × bins."""
+        return self.paths * self.grid.spectrum(filters)[:, None]
+
+    def aided(self, filters: Array) -> Spectrum:
+        """With the true leak, which d_H does not delay."""
+        return self.played(filters).sum(axis=0) + self.leak
+
+
+def sound_length(atfs: Atfs, forward_path: Array, taps: int) -> int:
+    """No aided or desired impulse response is longer."""
+    return len(forward_path) + taps + 2 * atfs.length
