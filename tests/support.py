@@ -20,7 +20,7 @@ def shared_data(name):
     return path
 
 
-def run_heq(*arguments, code=0, env=None, cwd=None, timeout=180):
+def run_heq(*arguments, code=0, env=None, cwd=None, timeout=90):
     """Run the command as a user would, and check its exit code."""
     result = subprocess.run(
         [*HEQ, *map(str, arguments)],

@@ -1,14 +1,13 @@
 """The `heq` command. Each module holds a group of commands, which import what they need only when run."""
 
 import os
-import signal
 import sys
 from typing import Annotated
 
 import typer
 
 from designer.errors import InputError, RunError
-from heq_rt.cli import console, design, exchange, lab, listening, live, offline
+from heq_rt.cli import console, design, exchange, lab, listening, live, offline, terminal
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for group in (offline, design, live, lab, listening, exchange):
@@ -30,24 +29,34 @@ def _heq(version: Annotated[bool, typer.Option("--version", help="Print the vers
 
 def main() -> None:
     console.prepare()
-    # As for Ctrl-C, so that partial files are removed.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    terminal.install_stop_signals()
+    code = _run()
+    portaudio = sys.modules.get("heq_rt.streams.portaudio")
+    if portaudio and portaudio.is_wedged():
+        os._exit(code)  # the console flushes every line, and files are finished
+    sys.exit(code)
+
+
+def _run() -> int:
     try:
         app(prog_name="heq")
+    except SystemExit as request:
+        return int(request.code or 0)
+    except KeyboardInterrupt:
+        return terminal.INTERRUPTED
     except InputError as error:
-        _fail(str(error), 2)
+        return _fail(str(error), 2)
     except RunError as error:
-        _fail(str(error), 1)
+        return _fail(str(error), 1)
     except MemoryError:
-        _fail("Out of memory. Use fewer taps or sets, or shorter responses.", 1)
+        return _fail("Out of memory. Use fewer taps or sets, or shorter responses.", 1)
     except OSError as error:
         where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        _fail(
-            f"{where}{error.strerror or error}. Check the path, its permissions and the disk.",
-            2 if where else 1,
-        )
+        advice = "Check the path, its permissions and the disk."
+        return _fail(f"{where}{error.strerror or error}. {advice}", 2 if where else 1)
+    return 0
 
 
-def _fail(message: str, code: int) -> None:
+def _fail(message: str, code: int) -> int:
     console.say(f"Error: {message}")
-    sys.exit(code)
+    return code

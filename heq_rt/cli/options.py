@@ -27,3 +27,4 @@ AllowUnstable = Annotated[
     bool,
     Option("--allow-unstable", help="Run even a design that is predicted to howl. Not in a person's ear."),
 ]
+HowlGuard = Annotated[bool, Option(help="Mute when the output stays at the ceiling, as in a howl.")]

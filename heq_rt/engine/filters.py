@@ -63,7 +63,10 @@ def prepare_convolver(convolver: Any, filters: Filters, memory: Memory) -> None:
     if not partition:
         return
     size = 2 * partition
-    tail = (taps[0::2] + 1j * taps[1::2])[:, partition:].reshape(pairs, -1, partition)
+    # A pair shares its rounding noise. At equal norms a weak filter stays accurate, and a silent one silent.
+    scales = np.linalg.norm(taps[:, partition:], axis=1, keepdims=True)
+    levelled = taps[:, partition:] / np.where(scales > 0, scales, 1)
+    tail = (levelled[0::2] + 1j * levelled[1::2]).reshape(pairs, -1, partition)
     spectra = np.fft.fft(tail, size)[..., _bit_reversed(size)] / size
     fill(
         convolver,
@@ -73,6 +76,7 @@ def prepare_convolver(convolver: Any, filters: Filters, memory: Memory) -> None:
         filter_spectra=memory.store(np.stack([spectra.real, spectra.imag], axis=2)),
         input_spectra=memory.reserve((tail.shape[1], 2, size)),
         tail=memory.reserve((pairs, 2, size)),
+        tail_scales=memory.store(scales),
         tail_valid_until=-1,
     )
 

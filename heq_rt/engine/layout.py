@@ -31,7 +31,8 @@ RAMP = _struct("left", "start target")
 
 CONVOLVER = _struct(
     "delay head head_length"
-    " partition partitions twiddles filter_spectra input_spectra newest_spectrum tail tail_valid_until"
+    " partition partitions twiddles filter_spectra input_spectra newest_spectrum"
+    " tail tail_scales tail_valid_until"
 )
 """One ear's filters. Loudspeakers go in pairs; an odd one is paired with silence."""
 

@@ -5,6 +5,7 @@ entries, and is told how many.
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,12 +57,16 @@ class Meters:
 
 
 class RingReader:
-    def __init__(
-        self, ring: NDArray[Any], written: Callable[[], int], in_flight: int, start: int = 0
-    ) -> None:
+    def __init__(self, ring: NDArray[Any], written: Callable[[], int], in_flight: int) -> None:
         """`in_flight` is how far past the published count the writer may already be."""
         self._ring, self._written, self._safe = ring, written, len(ring) - in_flight
-        self.position = start
+        self.position = 0
+
+    def fork(self) -> "RingReader":
+        """An independent reader that starts at the present."""
+        reader = copy(self)
+        reader.position = self._written()
+        return reader
 
     def read(self) -> tuple[int, NDArray[Any]]:
         """How many entries were lost since the last read, and the entries after them."""

@@ -20,7 +20,7 @@ from heq_rt.engine.layout import ROW
 
 
 @kernel
-def _fade_in(position: int, length: int) -> float:
+def _fade_in(position: int, length: int) -> np.float32:
     """From exactly 0 to exactly 1, with no kink at either end."""
     x = np.float32(min(max(position, 0), length)) / np.float32(length)
     return x * x * (np.float32(3) - np.float32(2) * x)
@@ -32,7 +32,7 @@ def ramp_value(state: Any, ramp: Any, ahead: int) -> float:
 
 
 @kernel
-def _aim(state: Any, address: int, target: float) -> None:
+def _aim(state: Any, address: int, target: np.float32) -> None:
     ramp = ramp_at(address, 0)
     if target != ramp.target:
         ramp.start = ramp_value(state, ramp, 0)

@@ -88,6 +88,7 @@ def convolve(state: Any, ear: Any, convolver: Any, rows: Any, now: int, count: i
             # Overlap-save: the second half of each real or imaginary part is valid.
             tail = floats_at(convolver.tail, (2 * row + 1) * partition + offset)
             out = advanced(rows, ROW * row + done)
+            scale = splat(floats_at(convolver.tail_scales, row)[0])
             for at in range(0, span, WIDTH):
-                store(out, at, load(out, at) + first_lanes(load(tail, at), span - at))
+                store(out, at, multiply_add(first_lanes(load(tail, at), span - at), scale, load(out, at)))
         done += span

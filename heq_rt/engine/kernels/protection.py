@@ -54,7 +54,7 @@ def peak_of(ear: Any, rows: Any, count: int) -> float:
 
 
 @kernel
-def clamp(value: float, ceiling: float) -> float:
+def clamp(value: Any, ceiling: Any) -> Any:
     return (
         value if abs(value) <= ceiling else ceiling if value > 0 else -ceiling if value < 0 else np.float32(0)
     )

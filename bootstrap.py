@@ -1,0 +1,78 @@
+"""Set heq up in `.venv` and run something. Needs only Python 3.11 or newer.
+
+python3 bootstrap.py demo    install heq and run `heq demo`
+python3 bootstrap.py test    install all that the checks need, system packages too, and run them
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+TEST_PACKAGES = [
+    "libportaudio2",
+    "jackd2",
+    "chromium",
+    "chromium-driver",
+    "brutefir",
+    "gcc",
+    "libc6-dev",
+    "espeak-ng",
+]
+
+
+def run(*command: object) -> None:
+    print("+", *command, flush=True)
+    if code := subprocess.run([str(word) for word in command], cwd=ROOT).returncode:
+        sys.exit(code)
+
+
+def install_system_packages(packages: list[str]) -> None:
+    if not shutil.which("apt-get"):
+        print(f"There is no apt-get here. Unless you have them, install: {' '.join(packages)}.")
+        return
+    query = ["dpkg-query", "--show", "--showformat=${db:Status-Status}"]
+    missing = [
+        name
+        for name in packages
+        if not subprocess.run([*query, name], capture_output=True).stdout.startswith(b"installed")
+    ]
+    if missing:
+        apt = [*(["sudo"] if os.geteuid() else []), "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-q"]
+        run(*apt, "update")
+        run(*apt, "install", "-y", "--no-install-recommends", *missing)
+
+
+def install(target: str) -> None:
+    if not shutil.which("pip", path=PROGRAMS):
+        # Debian and Ubuntu ship this part of Python separately.
+        if subprocess.run([sys.executable, "-c", "import ensurepip"], capture_output=True).returncode:
+            install_system_packages([f"python3.{sys.version_info.minor}-venv"])
+        run(sys.executable, "-m", "venv", VENV)
+    run(PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--editable", target)
+
+
+def main(arguments: list[str]) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("heq needs Python 3.11 or newer.")
+    if arguments[:1] == ["demo"]:
+        install(".")
+        run(PROGRAMS / "heq", *arguments)
+    elif arguments[:1] == ["test"]:
+        install_system_packages(TEST_PACKAGES)
+        install(".[test]")
+        run(PROGRAMS / "ruff", "check", ".")
+        run(PROGRAMS / "ruff", "format", "--check", ".")
+        run(PROGRAMS / "mypy")
+        run(PROGRAMS / "lint-imports")
+        run(PROGRAMS / "pytest", "-q", "--numprocesses=2", "--dist=worksteal", *arguments[1:])
+    else:
+        sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

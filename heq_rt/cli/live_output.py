@@ -1,0 +1,75 @@
+"""How a live stream's levels and summary read."""
+
+from typing import TYPE_CHECKING
+
+from designer.units import describe_samples, to_db
+
+if TYPE_CHECKING:
+    from heq_rt.engine.monitor import Meters
+    from heq_rt.streams.live import Live, LiveSummary
+    from heq_rt.streams.profiles import Settings
+
+_BAR_CELLS, _BAR_RANGE_DB = 12, 72
+_ORIGINS = {
+    "cable": "measured on the cable",
+    "profile": "from the profile",
+    "portaudio": "PortAudio's figure",
+}
+
+
+def _level(dbfs: float, db_spl: float | None) -> str:
+    cells = round(_BAR_CELLS * min(max(1 + dbfs / _BAR_RANGE_DB, 0), 1))
+    spl = "" if db_spl is None else f" {max(db_spl, 0):3.0f} dB SPL"
+    return f"[{'#' * cells:<{_BAR_CELLS}}] {max(dbfs, -99):3.0f} dBFS{spl}"
+
+
+def meter_lines(meters: "Meters", settings: "Settings") -> list[str]:
+    lines = []
+    for index, side in enumerate(settings.sides):
+        heard, played = to_db(meters.input_peaks[index]), to_db(meters.output_peaks[index])
+        lines.append(
+            f"{side:<5} in {_level(heard, settings.input_db_spl(heard))}"
+            f" out {_level(played, settings.output_db_spl(played, side))}"
+            + (" LIMIT" if meters.limiter_gains[index] < 1 else "")
+        )
+    return lines
+
+
+def ceiling_text(settings: "Settings") -> str:
+    levels = [settings.output_db_spl(settings.ceiling_dbfs, side) for side in settings.sides]
+    known = [level for level in levels if level is not None]
+    return f"{settings.ceiling_dbfs:g} dBFS" + (f" (up to {max(known):.0f} dB SPL)" if known else "")
+
+
+def status_text(live: "Live", meters: "Meters") -> str:
+    so_far = live.summary()
+    state = "MUTED" if live.muted else "BYPASS" if live.bypassed else "ON"
+    counters = (
+        f"{so_far.seconds:.0f} s  {state}  gain {live.gain_db:+g} dB (limit {live.max_gain_db:+g})  "
+        f"load {100 * so_far.mean_load:.2f} %  dropouts {so_far.dropouts}"
+    )
+    return "\n".join([*meter_lines(meters, live.profile.settings), counters])
+
+
+def delay_text(summary: "LiveSummary") -> str:
+    return (
+        f"Round trip {describe_samples(summary.round_trip_samples, summary.sample_rate)}, "
+        f"{_ORIGINS[summary.round_trip_origin]}; "
+        f"the engine adds {' and '.join(map(str, summary.engine_delay_samples))} samples."
+    )
+
+
+def summary_text(summary: "LiveSummary") -> str:
+    rate = summary.sample_rate
+    lines = [
+        f"Ran {summary.seconds:.1f} s at {rate} Hz. {delay_text(summary)}",
+        f"Peaks: input {summary.input_peak_dbfs:.1f} dBFS, output {summary.output_peak_dbfs:.1f} dBFS",
+        f"Load: {100 * summary.mean_load:.2f} %, slowest callback {1e6 * summary.slowest_callback_seconds:.0f} µs",
+        f"Dropouts: {summary.dropouts}, limited frames: {summary.limited_frames}, howls: {summary.howls}, "
+        f"invalid input samples: {summary.invalid_samples}",
+    ]
+    lines += [
+        f"Gap in the recording: {gap.frames / rate:.2f} s from {gap.start / rate:.2f} s ({gap.cause})"
+        for gap in summary.recording_gaps
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,118 @@
+"""The operator's side of a running stream: single keys, a status display and stop signals."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+INTERRUPTED = 130
+_PLAIN_STATUS_SECONDS = 5
+
+if sys.platform == "win32":
+    import msvcrt
+
+    @contextmanager
+    def _single_keys() -> Iterator[Callable[[float], str]]:
+        def read(seconds: float) -> str:
+            time.sleep(0 if msvcrt.kbhit() else seconds)
+            return msvcrt.getwch() if msvcrt.kbhit() else ""
+
+        yield read
+
+    def _in_foreground() -> bool:
+        return True
+
+else:
+    import select
+    import termios
+    import tty
+
+    @contextmanager
+    def _single_keys() -> Iterator[Callable[[float], str]]:
+        def read(seconds: float) -> str:
+            if not select.select([0], [], [], seconds)[0]:
+                return ""
+            try:
+                typed = os.read(0, 64).decode(errors="ignore")
+            except OSError:
+                typed = ""
+            # Arrow and function keys are escape sequences that end in letters. An ended input is a lost terminal.
+            return typed.partition("\x1b")[0] if typed else "q"
+
+        before = termios.tcgetattr(0)
+        try:
+            tty.setcbreak(0)
+            yield read
+        finally:
+            with suppress(termios.error):
+                termios.tcsetattr(0, termios.TCSAFLUSH, before)
+
+    def _in_foreground() -> bool:
+        """A background job that touches the terminal is stopped, and its audio with it."""
+        try:
+            return os.tcgetpgrp(0) == os.getpgrp()
+        except OSError:
+            return True
+
+
+@contextmanager
+def keyboard() -> Iterator[Callable[[float], str]]:
+    """Yield a function that waits up to some seconds for keys. Without a terminal it only waits."""
+    if sys.stdin and sys.stdin.isatty() and _in_foreground():
+        with _single_keys() as read:
+            yield read
+        return
+
+    def wait(seconds: float) -> str:
+        time.sleep(seconds)
+        return ""
+
+    yield wait
+
+
+@contextmanager
+def status_display(key_help: str) -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows the current status on stderr: in place, or else every few seconds."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.live import Live
+        from rich.text import Text
+
+        console = Console(stderr=True)
+        with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False) as display:
+            yield lambda status: display.update(Text(f"{status}\n{key_help}"), refresh=True)
+        return
+    due = time.monotonic() + 1
+
+    def print_sometimes(status: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _PLAIN_STATUS_SECONDS
+            print(status, file=sys.stderr, flush=True)
+
+    yield print_sometimes
+
+
+def install_stop_signals() -> None:
+    """Ctrl-C, SIGTERM or a closed terminal raises KeyboardInterrupt, so that audio fades and files are finished.
+
+    A second Ctrl-C exits at once.
+    """
+    stopping = False
+
+    def stop(number: int, _frame: object) -> None:
+        nonlocal stopping
+        if stopping and number == signal.SIGINT:
+            if sys.stderr.isatty():
+                os.write(2, b"\x1b[?25h\n")  # the status display hides the cursor
+            os._exit(INTERRUPTED)
+        if not stopping:
+            stopping = True
+            raise KeyboardInterrupt
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):  # nohup
+            signal.signal(number, stop)

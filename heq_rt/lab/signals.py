@@ -1,0 +1,36 @@
+"""A generated sound for demonstrations. Nothing in it is recorded."""
+
+import numpy as np
+
+from designer.values.arrays import Array
+
+_PEAK = 0.05  # leaves room for the open ear's resonance and for gain
+
+
+def demo_signal(sample_rate: int) -> Array:
+    """Six seconds that loop without a click: plucked notes over a shaker, then bursts of pink noise."""
+    random = np.random.default_rng(7)
+    time = np.arange(sample_rate) / sample_rate
+    signal = np.zeros(7 * sample_rate)
+
+    def add(sound: Array, start: float, level: float) -> None:
+        at = round(start * sample_rate)
+        signal[at : at + len(sound)] += level * sound / np.abs(sound).max()
+
+    def noise(slope: float) -> Array:
+        hz = np.fft.rfftfreq(len(time), 1 / sample_rate)
+        shape = np.maximum(hz, 80) ** slope * ((hz > 40) & (hz < 10_000))
+        return np.fft.irfft(shape * np.exp(2j * np.pi * random.random(len(hz))), len(time))
+
+    attack = (1 - np.exp(-time / 0.002)) * (1 - time)
+    for step, semitones in enumerate((0, 7, 12, 16, 19, 16, 12, 7, 5, 12, 17, 21, 19, 14, 11, 12)):
+        pitch = 147 * 2 ** (semitones / 12)
+        partials = np.arange(1, min(8000, 0.45 * sample_rate) // pitch)[:, None]
+        phases = 2 * np.pi * (partials * pitch * time + random.random(partials.shape))
+        note = (np.sin(phases) * np.exp(-time * (4 + 0.5 * partials)) / partials).sum(axis=0)
+        add(note * attack, 0.05 + step / 4, 1)
+        add(noise(0) * attack * np.exp(-time / 0.03), 0.175 + step / 4, 0.3)
+    burst = np.sin(np.pi / 2 * np.clip(np.minimum(time, 0.45 - time) / 0.02, 0, 1)) ** 2
+    for start in (4.4, 4.95, 5.5):
+        add(noise(-0.5) * burst, start, 1.2)
+    return _PEAK * signal[: 6 * sample_rate] / np.abs(signal).max()

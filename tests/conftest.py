@@ -1,0 +1,22 @@
+import pytest
+
+import designer
+from tests.virtual_card import Card
+
+
+@pytest.fixture(scope="session")
+def card(tmp_path_factory):
+    with Card(tmp_path_factory.mktemp("card")) as running:
+        yield running
+
+
+@pytest.fixture
+def design_file(tmp_path):
+    """A function that designs for the built-in earpiece and returns the file's path."""
+
+    def make(name="eq.npz", rate=16_000, **options):
+        made = designer.design(designer.load_atfs("builtin", rate=rate), **options)
+        designer.save_design(made, tmp_path / name)
+        return tmp_path / name
+
+    return make
