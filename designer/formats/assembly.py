@@ -65,16 +65,22 @@ def onset_time(trace: Trace) -> float:
     return (trace.start + onset(trace.samples)) / trace.rate
 
 
+def energy_before_zero(trace: Trace) -> float:
+    """As a part of the whole."""
+    energy = trace.samples**2
+    return float(energy[: max(-math.floor(trace.start + 1e-3), 0)].sum() / energy.sum())
+
+
 def assemble(measured: MeasuredSet, rate: int) -> AtfSet:
     # A delay that mic, open and occluded share does not change the design. So where they start before
     # time 0, all three move later and lose nothing. A loudspeaker's delay is real, so it cannot.
+    sources = [measured.traces[role][0] for role in ("mic", "open")]
     early = [
-        min(-trace.start / trace.rate, _LEAD - onset_time(trace))
-        for role in ("mic", "open")
-        for trace in measured.traces[role]
-        if trace.rate
+        min(-t.start / t.rate, _LEAD - onset_time(t))
+        for t in sources
+        if t.rate and energy_before_zero(t) > 1e-4
     ]
-    lead = math.ceil(max(0, *early) * rate - 1e-3) / rate
+    lead = math.ceil(max([0, *early]) * rate - 1e-3) / rate
     responses: dict = {}
     for role, traces in measured.traces.items():
         channels = [placed(trace, rate, lead if role in SOURCE_PATHS else 0) for trace in traces]

@@ -16,19 +16,20 @@ _NAME = re.compile(r"(mic|open|occluded)|(speaker|feedback)s?(?:[ _-]?(\d+))?")
 _NEVER_SETS = ("raw", "__macosx")
 
 
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A sort key that puts set2 before set10."""
+    parts = re.split(r"(\d+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
+
+
 def visible(folder: Path) -> list[Path]:
-    """In natural order: set2 before set10."""
-
-    def natural(path: Path) -> tuple[list[str | int], str]:
-        parts = re.split(r"(\d+)", path.name.casefold())
-        return [int(part) if place % 2 else part for place, part in enumerate(parts)], path.name
-
     try:
-        return sorted((path for path in folder.iterdir() if not path.name.startswith(".")), key=natural)
+        names = sorted((path.name for path in folder.iterdir()), key=natural_order)
     except OSError as error:
         raise InputError(
             f"Cannot read the folder {folder}: {error.strerror}. Check its permissions."
         ) from None
+    return [folder / name for name in names if not name.startswith(".")]
 
 
 def subfolders(folder: Path) -> list[Path]:

@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from designer.errors import notices
-from designer.formats.assembly import MeasuredSet, onset_time
+from designer.formats.assembly import MeasuredSet, energy_before_zero, onset_time
 from designer.formats.selection import Trace
 from designer.values.arrays import Array, Spectrum, level_db
 from designer.values.atfs import LOUDSPEAKER_PATHS, REQUIRED_ROLES, Atfs
@@ -96,10 +96,7 @@ class Findings:
                 "latency, which d_G counts already. Take the round trip of `heq latency` off it, as a "
                 "negative `delay` in a manifest.",
             )
-        energy = trace.samples**2
-        if (
-            early := energy[: max(-int(np.floor(trace.start + 1e-3)), 0)].sum() / energy.sum()
-        ) > _MAX_LOST_ENERGY:
+        if (early := energy_before_zero(trace)) > _MAX_LOST_ENERGY:
             self._add(
                 "early",
                 name,

@@ -217,7 +217,7 @@ def _stated_rate(variable: Variable, given: int | None, where: str) -> int | Non
 
 
 def _without_time(traces: list[Trace], given_rate: int | None, where: str) -> list[Trace]:
-    if len(traces) < 2 or len(traces[0].samples) < 2:
+    if len(traces[0].samples) < (2 if len(traces) > 1 else 16):  # a few taps may well form a ramp
         return traces
     times = [trace for trace in traces if is_time(trace.samples, trace.label)]
     rate, start = traces[0].rate, 0.0

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from designer.formats.folder import natural_order
 from designer.formats.inspection import ArraySummary, Inspection
 from designer.formats.manifest import PLACEHOLDER
 from designer.values.atfs import LOUDSPEAKER_PATHS, REQUIRED_ROLES, ROLES
@@ -143,7 +144,8 @@ def _from_files(inspection: Inspection, folder: Path | None) -> list[str]:
     lines, used = [], []
     for role in ROLES:
         named = {name: entry for suggested, name, entry in candidates if suggested == role}
-        entries = list(named.values()) if len(named) == 1 or _are_siblings(list(named)) else []
+        names = sorted(named, key=natural_order)
+        entries = [named[name] for name in names] if _are_siblings(names) else []
         if not entries and role in REQUIRED_ROLES:
             entries = unnamed if is_database and role != "speakers" else [{"file": PLACEHOLDER}]
         if entries:

@@ -21,7 +21,7 @@ _SPECTRUM = re.compile(r"^f$|^freq|(?<![a-z])(?:dB|phase)(?![a-z])", re.IGNORECA
 @dataclass(frozen=True)
 class Timing:
     rate: int | None
-    """None where the column counts samples, or is too coarse to tell."""
+    """None where the column counts samples."""
     start: float
     """In samples."""
 
@@ -50,34 +50,38 @@ def read_timing(column: Array, label: str, expected_rate: int | None, where: str
     steps = np.diff(column)
     if (steps == 1).all() and not _unit(label):
         return Timing(None, 0 if column[0] == 1 else column[0])  # counted from 0, or from 1 as in MATLAB
-    step = (column[-1] - column[0]) / len(steps)
-    slack = _resolution(column) if np.isfinite(column).all() else 0
+    if not np.isfinite(column).all() or column[-1] <= column[0]:
+        raise InputError(f"{where}: {_fault(column, steps, 0)}")
+    slack = _resolution(column)
     # The range of usable rates spans less than 1000 to 1, so at most one unit gives such a rate.
     for unit in [_unit(label)] if _unit(label) else [1.0, 1e-3]:
-        if (
-            not step > 0
-            or not 0.9 * limits.MIN_SAMPLE_RATE < 1 / (step * unit) < 1.1 * limits.MAX_SAMPLE_RATE
-        ):
-            continue
-        nearest = round(1 / (step * unit))
-        for rates in (
-            [expected_rate] if expected_rate else [],
-            _USUAL_RATES,
-            range(nearest - 1, nearest + 2),
-        ):
-            offsets = {rate: column - np.arange(len(column)) / (rate * unit) for rate in rates}
-            fitting = [rate for rate in rates if np.ptp(offsets[rate]) <= slack]
-            if len(fitting) == 1:
-                rate = fitting[0]
-                start = (offsets[rate].max() + offsets[rate].min()) / 2 * unit * rate
-                return Timing(
-                    rate, round(start) if abs(start - round(start)) <= slack * unit * rate else start
-                )
-            if fitting:
-                raise InputError(
-                    f"{where}: the time column has too few digits to tell the rate. Give --input-rate."
-                )
+        rates = _fitting_rates(column * unit, slack * unit, expected_rate)
+        if len(rates) > 1:
+            raise InputError(
+                f"{where}: the time column has too few digits to tell the rate. Give --input-rate."
+            )
+        if rates:
+            start = float(np.median(column * unit * rates[0] - np.arange(len(column))))
+            is_whole = abs(start - round(start)) <= slack * unit * rates[0] / 2
+            return Timing(rates[0], round(start) if is_whole else start)
     raise InputError(f"{where}: {_fault(column, steps, slack)}")
+
+
+def _fitting_rates(seconds: Array, slack: float, expected: int | None) -> list[int]:
+    """The likeliest of those that give these times, up to their rounding."""
+    estimate = (len(seconds) - 1) / (seconds[-1] - seconds[0])
+    if not 0.9 * limits.MIN_SAMPLE_RATE < estimate < 1.1 * limits.MAX_SAMPLE_RATE:
+        return []
+    nearest, counts = round(estimate), np.arange(len(seconds))
+    for rates, tolerance in (
+        ([expected] if expected else [], slack),
+        ([nearest], 1e-12),
+        (_USUAL_RATES, slack),
+        ([nearest - 1, nearest, nearest + 1], slack),
+    ):
+        if fitting := [rate for rate in rates if np.ptp(seconds - counts / rate) <= tolerance]:
+            return fitting
+    return []
 
 
 def _unit(label: str) -> float:
@@ -103,7 +107,7 @@ def _resolution(column: Array) -> float:
 
 def _fault(column: Array, steps: Array, slack: float) -> str:
     jumps = np.abs(steps - np.median(steps))
-    if not jumps.max() <= 2 * slack or np.median(steps) < 0:
+    if not jumps.max() <= 2 * slack or np.mean(steps) <= 0:
         at = int(np.argmax(np.nan_to_num(jumps, nan=np.inf)))
         return (
             f"the time column does not rise evenly: it goes from {column[at]:g} to {column[at + 1]:g}. "

@@ -102,6 +102,11 @@ class YamlTree:
             return self.error(line, f"in double quotes, a backslash starts an escape. {BACKSLASH_FIX}")
         if "\t" in lines[min(line, len(lines) - 1)]:
             return self.error(line, "YAML does not take a tab here. Use spaces.")
+        for suspect in range(max(line - 1, 0), min(line + 1, len(lines))):
+            if "\xa0" in lines[suspect]:
+                return self.error(
+                    suspect, "this line has a no-break space, as pasted text may. Type it again."
+                )
         if error.context_mark and re.search("quoted|flow|simple key", context):
             return self.error(
                 error.context_mark.line,

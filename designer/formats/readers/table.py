@@ -29,12 +29,14 @@ class Table:
     """The lines above the numbers."""
 
 
-def read_table(path: Path, text: str) -> Table:
+def _sort_lines(path: Path, text: str) -> tuple[list[Line], list[Line]]:
+    """The remarks above the numbers, and the rows from the first of numbers to the last."""
     remarks: list[Line] = []
     rows: list[Line] = []
     for number, line in enumerate(text.split("\n"), 1):
         content = line if _is_numbers(line) else _without_comment(line)
-        if content.strip(_SEPARATORS) and (rows or _is_numbers(content)):
+        is_empty = not content.strip(_SEPARATORS) and content != '""'  # which is how pandas writes NaN
+        if not is_empty and (rows or _is_numbers(content)):
             rows.append((number, content))
             if len(rows) % 4096 == 0:
                 check_size(str(path), 1, len(rows) - 1)
@@ -42,6 +44,31 @@ def read_table(path: Path, text: str) -> Table:
             remarks.append((number, line))
     while rows and not _is_numbers(rows[-1][1]) and not _is_damaged_row(rows[-1][1]):
         rows.pop()  # a closing remark
+    return remarks, rows
+
+
+def _without_text_columns(text: str) -> str:
+    """Empty the columns that hold words in the last row, such as notes, or the names of the rows."""
+    last = text.rstrip().rpartition("\n")[2]
+    delimiter = next((mark for mark in ";\t" if mark in last), ",")
+    if delimiter == "," and "." not in last:
+        return text  # the commas may be decimal marks
+    model = _split(last, delimiter)
+    words = {n for n, cell in enumerate(model) if cell and not re.match(r"[-+(#]?[.,]?\d|#", cell)}
+
+    def blanked(line: str) -> str:
+        cells = _split(line, delimiter)
+        if len(cells) != len(model) or _COMMENT.match(line):
+            return line
+        return ";".join("" if n in words else cell for n, cell in enumerate(cells))
+
+    return "\n".join(map(blanked, text.split("\n")))
+
+
+def read_table(path: Path, text: str) -> Table:
+    remarks, rows = _sort_lines(path, text)
+    if not rows:
+        remarks, rows = _sort_lines(path, _without_text_columns(text))
     if not rows:
         raise InputError(f"{path} holds no rows of plain numbers. Give one sample a line, without units.")
     if remarks and _is_damaged_row(above := _without_comment(remarks[-1][1]), rows[0][1]):
@@ -76,8 +103,10 @@ def _without_comment(line: str) -> str:
 def _is_damaged_row(line: str, intact: str = "") -> bool:
     """Passing over such a line as a remark would shift or shorten the response."""
     words = re.findall(f"[^{_SEPARATORS}]+", line)
-    if not words or _DATE.match(words[0]) or not _LOST_SAMPLE.fullmatch(words[0]):
+    if not words or _DATE.match(words[0]):
         return False
+    if not _LOST_SAMPLE.fullmatch(words[0]):
+        return bool(re.search(r"(?<![\w.,])\d[.,]\d{3}", line)) and not re.search("[:=]", line)
     return not intact or len(words) <= len(re.findall(f"[^{_SEPARATORS}]+", intact)) + line.count(",")
 
 
@@ -92,6 +121,8 @@ def _delimiter(path: Path, rows: list[Line], heading: str) -> str:
         return "\t" if all("\t" in line and " " not in line for line in lines) else " "
     if "\t" in text and not re.search(r",\t|\t,", text):
         return "\t"
+    if re.search('" +"', text):
+        return " "
     if "." in text or '"' in text or not all(map(_NUMBER.fullmatch, text.split())) or re.search(r",\s", text):
         return ","
     # Every word reads both as one number with a decimal comma and as two whole numbers.

@@ -1,6 +1,7 @@
 """Responses saved as text: a plain table, REW's export or Octave's format."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from designer import limits
@@ -12,7 +13,7 @@ from designer.formats.readers.octave import is_octave, read_octave
 from designer.formats.readers.rew import is_rew, read_rew
 from designer.formats.readers.table import read_table
 
-_PLAIN = str.maketrans({"\r": "\n", "−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\x1a": ""})
+_PLAIN = str.maketrans({"\r": "\n", "−": "-", "–": "-", "\ufeff": "", "\x1a": ""})
 _STATED_RATE = re.compile(
     rf"(?<![\w-])(?P<name>{RATE_NAME})(?:[ _]*(?:in |[(\[/])?(?P<before>k?hz)[)\]]?)?[ \t:=,;\"']+"
     r"(?P<number>\d{1,3}[ ']\d{3}\b|\d+(?:[.,]\d+)?(?:e\+?\d+)?) *(?P<after>k?hz|k\b)?",
@@ -29,7 +30,8 @@ def read_text(path: Path) -> Contents:
         raise InputError(f"{path} is zipped, or in Octave's binary format. Unzip it, or use `save -v7`.")
     if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{path} is a workbook or an archive. Save the responses as CSV, or unpack it.")
-    text = decode(raw, path).text.replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_PLAIN)
+    text = decode(raw, path).text.replace("\r\r\n", "\n").replace("\r\n", "\n")
+    text = unicodedata.normalize("NFKC", text).translate(_PLAIN)
     if re.search("[\0-\x08]", text):
         raise InputError(f"{path} is in no format that heq reads. Save it as {FORMAT_NAMES}.")
     if is_octave(text):
