@@ -1,5 +1,6 @@
 """Judging a design on insertions that it has not seen."""
 
+from collections.abc import Callable, Collection
 from typing import Any
 
 from designer.errors import InputError
@@ -8,18 +9,39 @@ from designer.methods.fit import fit
 from designer.values.atfs import Atfs
 from designer.values.parameters import Parameters
 
+Progress = Callable[[float], None]
+"""Takes the fraction done."""
 
-def cross_validate(atfs: Atfs, **options: Any) -> tuple[SetScore, ...]:
+
+def no_progress(fraction: float) -> None:
+    pass
+
+
+def cross_validate(atfs: Atfs, progress: Progress = no_progress, **options: Any) -> tuple[SetScore, ...]:
     """Score each set with a design fitted on all the others. The options are those of `design`."""
-    return leave_one_out(atfs, Parameters.at_rate(atfs.sample_rate, **options))
-
-
-def leave_one_out(atfs: Atfs, parameters: Parameters) -> tuple[SetScore, ...]:
-    numbers = range(1, len(atfs.sets) + 1)
-    if len(numbers) < 2:
-        raise InputError(f"Cross-validation needs two sets or more, and {atfs.source} gives one. Add a set.")
+    parameters = Parameters.at_rate(atfs.sample_rate, **options)
+    require_two_sets(atfs)
     scores: tuple[SetScore, ...] = ()
-    for held_out in numbers:
-        design = fit(atfs.with_sets([number for number in numbers if number != held_out]), parameters)
-        scores += score_sets(design, design.matching(atfs.with_sets([held_out])))
+    for index in range(len(atfs.sets)):
+        scores += score_held_out(atfs, [index], parameters)
+        progress(len(scores) / len(atfs.sets))
     return scores
+
+
+def require_two_sets(atfs: Atfs) -> None:
+    if len(atfs.sets) < 2:
+        raise InputError(
+            f"Cross-validation and tuning need two sets or more, and {atfs.source} gives one. Add a set."
+        )
+
+
+def split(atfs: Atfs, held_out: Collection[int]) -> tuple[Atfs, Atfs]:
+    """The other sets, and those at the indices `held_out`."""
+    others = [index + 1 for index in range(len(atfs.sets)) if index not in held_out]
+    return atfs.with_sets(others), atfs.with_sets([index + 1 for index in held_out])
+
+
+def score_held_out(atfs: Atfs, held_out: Collection[int], parameters: Parameters) -> tuple[SetScore, ...]:
+    seen, unseen = split(atfs, held_out)
+    design = fit(seen, parameters)
+    return score_sets(design, design.matching(unseen))

@@ -19,8 +19,9 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Text that would start a formula gets a leading apostrophe. Numbers stay numbers, and None is empty."""
     text = io.StringIO()
     csv.writer(text).writerows([_cell(value) for value in row] for row in (header, *rows))
+    written = text.getvalue().encode(errors="replace").decode()  # a file's name need not be Unicode
     # Without a byte-order mark, Excel reads UTF-8 as the system's code page.
-    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+    return written if written.isascii() else "\ufeff" + written
 
 
 def write_csv(

@@ -1,11 +1,12 @@
 """The signal model: aided = (Σ_n D_n A_n) G H_m + H_occ, and desired = G H_open."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from designer.values.arrays import Array, Spectrum
-from designer.values.atfs import Atfs
+from designer.values.atfs import Atfs, AtfSet
 from designer.values.grid import Grid
 
 
@@ -20,11 +21,11 @@ class Ears:
     desired: Spectrum
 
     @classmethod
-    def on(cls, grid: Grid, atfs: Atfs, forward_path: Array) -> "Ears":
+    def on(cls, grid: Grid, sets: Sequence[AtfSet], forward_path: Array) -> "Ears":
         forward = grid.spectrum(forward_path)
-        paths = [forward * grid.spectrum(one.mic) * grid.spectrum(one.speakers) for one in atfs.sets]
-        leak = np.array([grid.spectrum(one.occluded) for one in atfs.sets])
-        desired = np.array([forward * grid.spectrum(one.open) for one in atfs.sets])
+        paths = [forward * grid.spectrum(one.mic) * grid.spectrum(one.speakers) for one in sets]
+        leak = np.array([grid.spectrum(one.occluded) for one in sets])
+        desired = np.array([forward * grid.spectrum(one.open) for one in sets])
         return cls(grid, np.stack(paths, axis=1), leak, desired)
 
     def played(self, filters: Array) -> Spectrum:

@@ -30,13 +30,17 @@ def design(atfs: Atfs, **options: Any) -> Design:
     return fit(atfs, parameters)
 
 
-def fit(atfs: Atfs, parameters: Parameters) -> Design:
+def check_length(atfs: Atfs) -> None:
     limits.check_limit(
         f"{atfs.source}: the response length",
         atfs.length,
         limits.MAX_DESIGN_RESPONSE_LENGTH,
         "Window the responses with --ir-length.",
     )
+
+
+def fit(atfs: Atfs, parameters: Parameters) -> Design:
+    check_length(atfs)
     speakers = parameters.speakers
     if speakers is None:
         speakers = tuple(range(1, atfs.speaker_count + 1))

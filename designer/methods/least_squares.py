@@ -37,13 +37,21 @@ def normal_equations(one: AtfSet, parameters: Parameters) -> tuple[Array, Array]
 def solve_relative(atfs: Atfs, parameters: Parameters) -> tuple[Array, float]:
     """Minimise Σ_i ‖D_Δ,i a - ṽ_Δ,i‖² + penalty (J_rΔLS, J_mfrΔLS). Returns a and the effective λ."""
     count, taps = atfs.speaker_count, parameters.taps
-    penalty_row, effective_lambda = penalty(atfs, parameters)
-    correlations, right = np.eye(count)[:, :, None] * penalty_row, np.zeros((count, taps))
+    correlations, right = np.zeros((count, count, taps)), np.zeros((count, taps))
     for one in atfs.sets:
         set_correlations, set_right = normal_equations(one, parameters)
         correlations += set_correlations
         right += set_right
-    return solve_block_toeplitz(correlations, right), effective_lambda
+    return solve_penalised(correlations, right, atfs, parameters)
+
+
+def solve_penalised(
+    correlations: Array, right: Array, atfs: Atfs, parameters: Parameters
+) -> tuple[Array, float]:
+    """Add the penalty to the summed normal equations of `atfs`, and solve them."""
+    penalty_row, effective_lambda = penalty(atfs, parameters)
+    penalised = correlations + np.eye(len(correlations))[:, :, None] * penalty_row
+    return solve_block_toeplitz(penalised, right), effective_lambda
 
 
 def solve_absolute(atfs: Atfs, parameters: Parameters) -> Array:

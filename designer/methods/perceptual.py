@@ -44,7 +44,7 @@ def solve_perceptual(atfs: Atfs, parameters: Parameters, weighted: Array) -> tup
     rate, length = atfs.sample_rate, sound_length(atfs, parameters.forward_path, parameters.taps)
     # The search runs on a coarse grid for speed. What it finds is checked on a fine one.
     coarse, guards = (
-        Guards(Ears.on(grid, atfs, parameters.forward_path), weighted, parameters)
+        Guards(Ears.on(grid, atfs.sets, parameters.forward_path), weighted, parameters)
         for grid in (
             Grid(rate, power_of_two(max(rate / _COARSE_HZ, 2 * length))),
             Grid.fine(rate, 4 * length),
@@ -70,7 +70,7 @@ def _search(starts: list[Array], cost: Cost, guards: Guards) -> Array | None:
         return candidate.cost * (1 + _PRICE_PER_MS * milliseconds)
 
     heats = [descend(start, _HEAT_STEPS, _STRICTNESS[0]) for start in starts]
-    passed = []
+    passed: list[_Candidate] = []
     for place, candidate in enumerate(sorted(heats, key=priced)):
         if passed and place >= _FINALISTS:
             break

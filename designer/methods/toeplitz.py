@@ -31,16 +31,18 @@ def block_toeplitz(correlations: Array) -> Array:
 
 
 def solve_block_toeplitz(correlations: Array, right: Array) -> Array:
-    """Solve `block_toeplitz(correlations) · a = right` for a, which like `right` is N × L."""
-    if right.size > MAX_DENSE_UNKNOWNS:
-        return _levinson(correlations, right)
-    matrix = block_toeplitz(correlations)
+    """Solve `block_toeplitz(correlations) · a = right` for a, which like `right` is N × L or K × N × L."""
+    count, _, taps = correlations.shape
+    if count * taps > MAX_DENSE_UNKNOWNS:
+        solutions = [_levinson(correlations, one) for one in right.reshape(-1, count, taps)]
+        return np.reshape(solutions, right.shape)
+    matrix, columns = block_toeplitz(correlations), right.reshape(-1, count * taps).T
     try:
         factor = scipy.linalg.cho_factor(matrix, check_finite=False)
-        solution = scipy.linalg.cho_solve(factor, right.ravel(), check_finite=False)
+        solution = scipy.linalg.cho_solve(factor, columns, check_finite=False)
     except np.linalg.LinAlgError:  # no penalty, and common zeros: take the smallest solution
-        solution = scipy.linalg.lstsq(matrix, right.ravel(), cond=1e-14)[0]
-    return solution.reshape(right.shape)
+        solution = scipy.linalg.lstsq(matrix, columns, cond=1e-14)[0]
+    return solution.T.reshape(right.shape)
 
 
 def _levinson(correlations: Array, right: Array) -> Array:

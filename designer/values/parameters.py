@@ -28,7 +28,7 @@ _RANGES = {
 }
 
 
-def _flag(name: str) -> str:
+def flag(name: str) -> str:
     return "--lambda" if name == "regularization" else "--" + name.replace("_", "-")
 
 
@@ -72,7 +72,7 @@ class Parameters:
         if given.get("method") == "rtf":
             given.setdefault("regularization", 1e-8)
         for name, default in _DEFAULT_LENGTHS.items():
-            given[name] = to_samples(given.get(name, default), sample_rate, _flag(name))
+            given[name] = to_samples(given.get(name, default), sample_rate, flag(name))
         for name, kind in (("speakers", int), ("forward_fir", float)):
             if name in given:
                 given[name] = tuple(map(kind, given[name]))
@@ -82,13 +82,13 @@ class Parameters:
         for name, choices in (("method", METHODS), ("target", TARGETS)):
             if getattr(self, name) not in choices:
                 raise InputError(
-                    f"{_flag(name)}: '{getattr(self, name)}' is unknown. Choose from {', '.join(choices)}."
+                    f"{flag(name)}: '{getattr(self, name)}' is unknown. Choose from {', '.join(choices)}."
                 )
         for name, (low, high) in _RANGES.items():
             value = getattr(self, name)
             if not (low <= value <= high and math.isfinite(value)):
                 allowed = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
-                raise InputError(f"{_flag(name)}: {value:g} is out of range. Give a finite value {allowed}.")
+                raise InputError(f"{flag(name)}: {value:g} is out of range. Give a finite value {allowed}.")
         limits.check_limit(
             "--forward-path: the length", len(self.forward_fir), limits.MAX_TAPS, "Shorten it."
         )

@@ -1,16 +1,17 @@
 """Designing equalizers and judging them."""
 
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
+from designer.errors import InputError
 from designer.files import check_output
 from designer.units import to_numbers
 from heq_rt.cli import console
-from heq_rt.cli.design_output import evaluation_json, evaluation_text, scores_json, warn_about
-from heq_rt.cli.options import AtfsArgument, DesignArgument, InputRate, IrLength, Json, Rate
+from heq_rt.cli.options import AtfsArgument, DesignArgument, InputRate, IrLength, Json, OutputFolder, Rate
 
 if TYPE_CHECKING:
     from designer.values.atfs import Atfs
@@ -26,8 +27,7 @@ def _load(
     from designer.formats.loading import load_atfs
 
     numbers = None if sets is None else to_numbers(sets, "--sets")
-    atfs = load_atfs(source, rate=rate, input_rate=input_rate, ir_length=ir_length)
-    return atfs.with_sets(numbers) if numbers else atfs
+    return load_atfs(source, rate=rate, input_rate=input_rate, ir_length=ir_length, sets=numbers)
 
 
 @commands.command()
@@ -81,18 +81,25 @@ def design(
     cross_validate: Annotated[
         bool, Option("--cross-validate", help="Also score each set with a design fitted on the others.")
     ] = False,
+    tune: Annotated[
+        bool,
+        Option(
+            "--tune", help="Choose lambda, beta, d_H and loudspeakers, unless given, by cross-validation."
+        ),
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Compute one equalizer per loudspeaker. Lengths are samples (96) or times (6ms)."""
     from designer.formats.loading import load_fir
-    from designer.judging import cross_validation, metrics
+    from designer.judging import cross_validation, metrics, tuning
     from designer.methods import fit
     from designer.values.design_file import save_design
+    from heq_rt.cli.design_output import show_evaluation
 
     atfs = _load(source, sets, rate, input_rate, ir_length)
     inputs = (*atfs.files, *([forward_path] if forward_path else []))
     check_output(output, inputs)
-    options = {
+    options: dict[str, Any] = {
         "method": method,
         "speakers": None if speakers is None else to_numbers(speakers, "--speakers"),
         "taps": taps,
@@ -108,16 +115,18 @@ def design(
         "raw_lambda": raw_lambda,
         "fft_size": fft_size,
     }
-    held_out = cross_validation.cross_validate(atfs, **options) if cross_validate else None
+    held_out = tuned = None
+    if tune:
+        with console.progress("Tuning") as progress:
+            tuned = tuning.tune(atfs, progress, **options)
+        options = tuned.options
+    elif cross_validate:
+        with console.progress("Cross-validating") as progress:
+            held_out = cross_validation.cross_validate(atfs, progress, **options)
     made = fit.design(atfs, **options)
     result = metrics.evaluate(made, atfs)
     save_design(made, output, inputs)
-    if as_json:
-        validation = scores_json(held_out) if held_out else None
-        console.show_json({"output": output, **evaluation_json(made, result), "cross_validation": validation})
-    else:
-        console.show(f"ATFs: {atfs.source}\n{evaluation_text(made, result, held_out)}")
-    warn_about(made, result)
+    show_evaluation(made, result, atfs.source, as_json, held_out, tuned, output=output)
     console.say(f"Wrote {output}")
 
 
@@ -125,6 +134,12 @@ def design(
 def evaluate(
     path: DesignArgument,
     source: AtfsArgument,
+    report: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write one self-contained HTML page with plots.")
+    ] = None,
+    figures: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write the report's figures here, as PDF and SVG.")
+    ] = None,
     sets: Sets = None,
     input_rate: InputRate = None,
     ir_length: IrLength = None,
@@ -133,12 +148,46 @@ def evaluate(
     """Judge a design on any ATFs of the same earpiece."""
     from designer.judging import metrics
     from designer.values.design_file import load_design
+    from heq_rt.cli.design_output import show_evaluation
 
+    if figures and not report:
+        raise InputError("--figures saves the figures of the report. Add --report report.html.")
     made = load_design(path)
-    atfs = _load(source, sets, made.sample_rate if source == "builtin" else None, input_rate, ir_length)
-    result = metrics.evaluate(made, atfs)
-    if as_json:
-        console.show_json(evaluation_json(made, result))
+    # At the design's rate from the start, so that a length in samples means what it meant to `design`.
+    atfs = _load(source, sets, made.sample_rate, input_rate, ir_length)
+    if report:
+        from designer.judging.report import write_report
+
+        result = write_report(made, atfs, report, figures, [path])
     else:
-        console.show(f"ATFs: {atfs.source}\n{evaluation_text(made, result)}")
-    warn_about(made, result)
+        result = metrics.evaluate(made, atfs)
+    show_evaluation(made, result, atfs.source, as_json, report=report, figures=figures)
+    if report:
+        console.say(f"Wrote {report}")
+
+
+@commands.command()
+def experiments(
+    source: AtfsArgument,
+    output: OutputFolder,
+    speaker: Annotated[int, Option(metavar="N", help="The loudspeaker that plays alone.")] = 1,
+    sets: Sets = None,
+    rate: Rate = None,
+    input_rate: InputRate = None,
+    ir_length: IrLength = None,
+    as_json: Json = False,
+) -> None:
+    """Run the paper's four experiments, and test its conclusions on these ATFs."""
+    from designer.judging.experiments.run import PAGE, run_experiments, tally
+
+    atfs = _load(source, sets, rate, input_rate, ir_length)
+    with console.progress("Experiments") as progress:
+        conclusions = run_experiments(atfs, output, speaker, progress)
+    if as_json:
+        console.show_json({"page": output / PAGE, "conclusions": [asdict(one) for one in conclusions]})
+    else:
+        rows = [[str(one.experiment), one.verdict, one.claim] for one in conclusions]
+        console.show(
+            f"{console.table(['Experiment', 'Here', 'Conclusion'], rows, 3)}\n\n{tally(conclusions)}"
+        )
+    console.say(f"Wrote {output / PAGE}")

@@ -1,0 +1,1 @@
+"""The four experiments of Schepker, Denk, Kollmeier and Doclo (section 5), on any ATFs."""

@@ -1,0 +1,160 @@
+"""The experiments' figures, with a column for each number of loudspeakers as in the paper."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+
+from designer.judging.experiments.trials import BETAS, GAINS_DB, LAMBDAS, LEAVE_ONE_OUT, ON_OTHERS, Trials
+from designer.judging.pages import legend_above, level_range, spread
+from designer.judging.plot_style import AIDED, COLOURS, DESIRED, OCCLUDED, frequency_axis, new_figure, tidy
+
+_LINE_COLOURS = (*COLOURS[:4], COLOURS[5])  # without the occluded ear's
+_MARKERS = "os^Dv"
+_LOWEST_HZ = 100
+
+
+def _panels(trials: Trials, rows: int, height: float = 2.4) -> tuple[Figure, list[tuple[int, Any]]]:
+    """A figure, and for each N its column of axes."""
+    figure = new_figure(7, 0.6 + height * rows)
+    grid = figure.subplots(rows, len(trials.setups), squeeze=False, sharey="row")
+    for count, axes in zip(trials.setups, grid[0], strict=True):
+        axes.set_title(f"N = {count}")
+    return figure, list(zip(trials.setups, grid.T, strict=True))
+
+
+def _references(axes: Axes, trials: Trials, sets: slice, gains: Sequence[float] = (0,)) -> None:
+    """Draw the occluded and desired ears, and scale the axes to them."""
+    leak, open_ear = trials.occluded_db[sets].mean(axis=0), trials.open_db[sets].mean(axis=0)
+    axes.plot(trials.hz, leak, "-.", color=OCCLUDED, linewidth=1, label="Occluded", zorder=1)
+    for gain in gains:
+        axes.plot(trials.hz, open_ear + gain, "--", color=DESIRED, linewidth=0.9, label="Desired")
+    frequency_axis(axes, _LOWEST_HZ, trials.hz[-1])
+    low, high = level_range(leak, open_ear, open_ear + max(gains), depth=36 + max(gains))
+    axes.set_ylim(low, high + 3)
+
+
+def _sweep(
+    axes: Axes, trials: Trials, experiment: int, count: int, name: str, labels: dict[Any, str], **fixed: Any
+) -> None:
+    for colour, (value, label) in zip(_LINE_COLOURS, labels.items(), strict=False):
+        curve = trials.get(experiment, count, None, **{name: value}, **fixed).aided_db[0]
+        axes.plot(trials.hz, curve, color=colour, linewidth=0.8, label=label)
+    _references(axes, trials, slice(1))
+
+
+def _distances(axes: Axes, x: Sequence[Any], lines: dict[str, list[float]], x_label: str) -> None:
+    for colour, marker, (label, distances) in zip(_LINE_COLOURS, _MARKERS, lines.items(), strict=False):
+        axes.plot(x, distances, marker=marker, markersize=3.5, color=colour, linewidth=1, label=label)
+    tidy(axes, x_label, "Distance (dB)")
+    values = [value for distances in lines.values() for value in distances]
+    if max(values) > 4 * min(values) > 0:
+        axes.set_yscale("log")
+        axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+
+
+def _acausal_responses(trials: Trials) -> Figure:
+    figure, columns = _panels(trials, len(trials.delays))
+    labels = {shift: f"$d_H$ = {shift}" for shift in trials.samples(0, 8, 16, 32)}
+    for count, column in columns:
+        for axes, delay in zip(column, trials.delays, strict=True):
+            _sweep(axes, trials, 1, count, "acausal_delay", labels, delay=delay)
+            axes.set_title(f"N = {count}, $d_G$ = {delay}")
+    legend_above(figure)
+    return figure
+
+
+def _acausal_distances(trials: Trials) -> Figure:
+    figure, columns = _panels(trials, 1, 2.0)
+    for count, (axes,) in columns:
+        lines = {
+            f"$d_G$ = {delay}": [
+                trials.get(1, count, delay=delay, acausal_delay=shift).distance_db
+                for shift in trials.acausal_delays
+            ]
+            for delay in trials.delays
+        }
+        _distances(axes, list(map(str, trials.acausal_delays)), lines, "Acausal delay $d_H$ (samples)")
+    legend_above(figure)
+    return figure
+
+
+def _lambda_responses(trials: Trials) -> Figure:
+    figure, columns = _panels(trials, 2)
+    labels = {weight: f"λ = {weight:g}" for weight in (LAMBDAS[0], 0.01, 0.1, LAMBDAS[-1])}
+    for count, (whole, zoom) in columns:
+        for axes in (whole, zoom):
+            _sweep(axes, trials, 2, count, "regularization", labels)
+        middle = trials.open_db[0, trials.hz <= 1000].mean()
+        zoom.set(xlim=(_LOWEST_HZ, min(1000, trials.hz[-1])), ylim=(middle - 16, middle + 14))
+    legend_above(figure)
+    return figure
+
+
+def _lambda_distances(trials: Trials, name: str, symbol: str, values: Sequence[float]) -> Figure:
+    figure, columns = _panels(trials, 1, 2.2)
+    for count, (axes,) in columns:
+        lines = {
+            f"{symbol} = {value:g}": [
+                trials.get(2, count, None, regularization=x, **{name: value}).distance_db for x in LAMBDAS
+            ]
+            for value in values
+        }
+        _distances(axes, [f"{x:g}" for x in LAMBDAS], lines, "λ")
+    legend_above(figure)
+    return figure
+
+
+def _robustness(trials: Trials) -> Figure:
+    figure, columns = _panels(trials, 1, 2.7)
+    for count, (axes,) in columns:
+        singles = trials.get(3, count, ON_OTHERS).aided_db
+        axes.fill_between(
+            trials.hz,
+            singles.min(axis=0),
+            singles.max(axis=0),
+            color="0.8",
+            linewidth=0,
+            label="Fitted on one other set",
+        )
+        curves = trials.get(3, count, LEAVE_ONE_OUT).aided_db
+        axes.plot(trials.hz, curves.T, color=AIDED, linewidth=0.6)[0].set_label("Fitted on all other sets")
+        _references(axes, trials, slice(None))
+    legend_above(figure)
+    return figure
+
+
+def _gains(trials: Trials) -> Figure:
+    figure, columns = _panels(trials, 1, 3.0)
+    for count, (axes,) in columns:
+        for gain, colour in zip(GAINS_DB, COLOURS, strict=False):
+            spread(
+                axes, trials.hz, trials.get(4, count, gain_db=gain).aided_db, colour, f"$G_0$ = {gain:g} dB"
+            )
+        _references(axes, trials, slice(None), GAINS_DB)
+    legend_above(figure)
+    return figure
+
+
+def planned_figures(trials: Trials) -> Iterator[tuple[str, str, str, Callable[[], Figure]]]:
+    """Each figure's file name, title, caption, and the function that draws it."""
+    yield ("experiment1_responses", "Aided responses for several acausal delays",
+           "The rows are the two device delays.", partial(_acausal_responses, trials))  # fmt: skip
+    yield ("experiment1_distances", "Distance against the acausal delay",
+           "Lower is better.", partial(_acausal_distances, trials))  # fmt: skip
+    yield ("experiment2_responses", "Aided responses for several λ",
+           "The lower row enlarges the range below 1 kHz.", partial(_lambda_responses, trials))  # fmt: skip
+    yield ("experiment2_delays", "Distance against λ for several acausal delays", "β is 1.",
+           partial(_lambda_distances, trials, "acausal_delay", "$d_H$", trials.weighted_delays))  # fmt: skip
+    yield ("experiment2_betas", "Distance against λ for several β", "d_H is 2 ms.",
+           partial(_lambda_distances, trials, "beta", "β", BETAS))  # fmt: skip
+    if len(trials.atfs.sets) > 1:
+        yield ("experiment3_responses", "Aided responses on unseen sets",
+               "A line for each set, over the range that designs from a single set give. The desired and "
+               "occluded curves are means.", partial(_robustness, trials))  # fmt: skip
+        yield ("experiment4_responses", "Aided responses on unseen sets at three gains",
+               "Lines are means over the sets, and bands are their range.", partial(_gains, trials))  # fmt: skip

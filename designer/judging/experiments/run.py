@@ -1,0 +1,93 @@
+"""From ATFs to a folder with the experiments' page, figures and numbers."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from designer.files import PathLike, check_output, make_folder
+from designer.judging.cross_validation import Progress, no_progress
+from designer.judging.experiments.conclusions import Conclusion, conclude
+from designer.judging.experiments.figures import planned_figures
+from designer.judging.experiments.trials import Trial, Trials
+from designer.judging.pages import picture, write_page
+from designer.judging.tables import write_csv
+from designer.values.atfs import Atfs
+
+PAGE, _RESULTS, _CONCLUSIONS = "index.html", "results.csv", "conclusions.csv"
+_EXPERIMENTS = {
+    1: ("acausal delay", "Method rtf with λ = 1e-8, fitted and judged on the first set."),
+    2: ("λ and β", "Method weighted with a device delay of 6 ms, fitted and judged on the first set."),
+    3: (
+        "unknown insertions",
+        "Method weighted with the paper's parameters, judged on sets left out of the fit.",
+    ),
+    4: ("gain", "As experiment 3, leave-one-out, at gains of 0, 10 and 20 dB."),
+}
+
+
+def run_experiments(
+    atfs: Atfs, folder: PathLike, speaker: int = 1, progress: Progress = no_progress
+) -> tuple[Conclusion, ...]:
+    """Run the paper's experiments with `speaker` alone and with all loudspeakers, and test its conclusions."""
+    folder = Path(folder)
+    atfs.with_speakers([speaker])  # refuses one that does not exist, before any folder is made
+    make_folder(folder)
+    for name in (PAGE, _RESULTS, _CONCLUSIONS):
+        check_output(folder / name, atfs.files)
+    trials = Trials(atfs, speaker, lambda done: progress(0.4 * done))
+    conclusions = tuple(conclude(trials))
+    planned, pictures = list(planned_figures(trials)), []
+    for entry in planned:
+        pictures.append(picture(*entry))
+        progress(0.4 + 0.6 * (len(pictures) / len(planned)))
+    for one in pictures:
+        one.save(folder, atfs.files)
+    rows = [_row(trial) for trial in trials.all]
+    write_csv(folder / _RESULTS, list(rows[0]), [list(row.values()) for row in rows], atfs.files)
+    write_csv(
+        folder / _CONCLUSIONS,
+        ["experiment", "claim", "test", "verdict", "evidence"],
+        [[one.experiment, one.claim, one.test, one.verdict, one.evidence] for one in conclusions],
+        atfs.files,
+    )
+    write_page(
+        folder / PAGE,
+        "experiments.html",
+        atfs.files,
+        title="The paper's experiments",
+        atfs=atfs,
+        speaker=speaker,
+        summary=tally(conclusions),
+        experiments=_EXPERIMENTS,
+        conclusions=conclusions,
+        figures=pictures,
+    )
+    return conclusions
+
+
+def tally(conclusions: Sequence[Conclusion]) -> str:
+    counts = Counter(one.holds for one in conclusions)
+    return (
+        f"Of the paper's {len(conclusions)} conclusions, {counts[True]} hold on these data and {counts[False]} do not."
+    ) + (f" {counts[None]} cannot be tested with them." if counts[None] else "")
+
+
+def _row(trial: Trial) -> dict[str, object]:
+    parameters = trial.parameters
+    weighted = parameters.method == "weighted"
+    return {
+        "experiment": trial.experiment,
+        "loudspeaker_count": len(parameters.speakers or ()),
+        "scheme": trial.scheme,
+        "method": parameters.method,
+        "delay_samples": parameters.delay,
+        "acausal_delay_samples": parameters.acausal_delay,
+        "lambda": parameters.regularization,
+        "beta": parameters.beta if weighted else None,
+        "floor": parameters.floor if weighted else None,
+        "gain_db": parameters.gain_db,
+        **{
+            name: round(getattr(trial, name), 4)
+            for name in ("distance_db", "comb_depth_db", "comb_ripple_db", "peak_gain_db")
+        },
+    }

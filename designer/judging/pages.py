@@ -1,0 +1,98 @@
+"""Self-contained HTML pages, and the figures in them."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from designer.files import PathLike, atomic_output, write_text
+from designer.values.arrays import Array
+from designer.values.grid import Grid
+
+FORMATS = {"svg": "image/svg+xml", "pdf": "application/pdf"}
+_STYLE: dict[Any, Any] = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "heq",  # with no date either, the same input gives the same bytes
+}
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_LOWEST_HZ = 50
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    caption: str
+    files: dict[str, bytes]
+
+    def uri(self, kind: str) -> str:
+        return f"data:{FORMATS[kind]};base64,{base64.b64encode(self.files[kind]).decode()}"
+
+    def save(self, folder: Path, inputs: Iterable[PathLike]) -> None:
+        for kind, content in self.files.items():
+            with atomic_output(folder / f"{self.name}.{kind}", inputs) as partial:
+                partial.write_bytes(content)
+
+
+def picture(name: str, title: str, caption: str, draw: Callable[[], Figure]) -> Picture:
+    files = {}
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's tables spell such names in full
+        figure = draw()
+        for kind in FORMATS:
+            content = io.BytesIO()
+            figure.savefig(content, format=kind, metadata=_NO_DATE[kind])
+            figure.set_layout_engine("none")  # laying out once is enough, and it is the slow part
+            files[kind] = content.getvalue()
+    return Picture(name, title, caption, files)
+
+
+def write_page(path: PathLike, template: str, inputs: Iterable[PathLike], **values: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("designer.judging"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    page = environment.get_template(template).render(values)
+    write_text(path, page.encode(errors="replace").decode(), inputs)  # a file's name need not be Unicode
+
+
+def plotted_bins(grid: Grid, highest_hz: float) -> Any:
+    """Bins about evenly spaced on a log axis: enough for a comb's teeth, and few enough for a small file."""
+    step = grid.sample_rate / grid.size
+    top = min(highest_hz / step, grid.size // 2)
+    return np.unique(np.geomspace(max(_LOWEST_HZ // step, 1), top, 700).round().astype(int))
+
+
+def spread(axes: Axes, x: Array, curves: Array, colour: str, label: str, **style: Any) -> None:
+    """The mean of the curves, over their range."""
+    axes.fill_between(x, curves.min(axis=0), curves.max(axis=0), color=colour, alpha=0.2, linewidth=0)
+    axes.plot(x, curves.mean(axis=0), color=colour, label=label, **style)
+
+
+def level_range(*curves: Array, depth: float = 60) -> tuple[float, float]:
+    """Limits for a dB axis that a few deep notches do not stretch."""
+    top = max(curve.max() for curve in curves)
+    return max(min(np.percentile(curve, 2) for curve in curves), top - depth) - 4, top + 3
+
+
+def legend_above(figure: Figure, columns: int = 6) -> None:
+    """One legend for all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    figure.legend(
+        list(entries.values()), list(entries), loc="outside upper center", ncols=columns, columnspacing=1.2
+    )

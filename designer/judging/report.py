@@ -1,0 +1,118 @@
+"""One page that shows how good a design is."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+
+from designer.files import PathLike, check_output
+from designer.judging.metrics import Evaluation, evaluate
+from designer.judging.pages import picture, write_page
+from designer.judging.report_figures import MAX_PANELS, ReportFigures
+from designer.judging.summary import cautions, facts, score_rows
+from designer.values.atfs import Atfs
+from designer.values.design import Design
+
+_FIGURES = {
+    "responses": ("Responses and their spread", "Lines are means over the sets, and bands are their range."),
+    "sets": (
+        "Each set",
+        f"One panel for each, up to {MAX_PANELS}. Fitted sets are those that the design saw.",
+    ),
+    "bands": ("Third-octave bands", "Markers are means over the sets, and bars are their range."),
+    "filters": ("The equalizers", "In time and in frequency, without the gain and delay of G."),
+    "weight": (
+        "The weight W, and cancellation between loudspeakers",
+        "W is computed from the sets on this page. It is high where the leak is as loud as the desired sound, "
+        "and there the penalty holds the filters back. With several loudspeakers, the second panel shows how far "
+        "their sum lies below the sum of their magnitudes. A design that cancels much depends on the insertion.",
+    ),
+    "timing": (
+        "Decay of the aided impulse response",
+        "The mean over the sets. The leak arrives near 0 ms, and the loudspeakers' sound after the total delay.",
+    ),
+}
+
+
+def write_report(
+    design: Design,
+    atfs: Atfs,
+    path: PathLike,
+    figures: PathLike | None = None,
+    inputs: Iterable[PathLike] = (),
+) -> Evaluation:
+    """Write one self-contained HTML page, and into the folder `figures` each figure as SVG and PDF."""
+    inputs = (*inputs, *atfs.files)
+    check_output(Path(path), inputs)
+    result = evaluate(design, atfs)
+    drawn = ReportFigures(design, atfs.with_speakers(design.speakers).at_rate(design.sample_rate), result)
+    pictures = {name: picture(name, *words, getattr(drawn, name)) for name, words in _FIGURES.items()}
+    if figures is not None:
+        for one in pictures.values():
+            one.save(Path(figures), inputs)
+    write_page(
+        path,
+        "report.html",
+        inputs,
+        title="Equalizer report",
+        source=atfs.source,
+        cautions=_flattery(result) + cautions(design, result),
+        facts=_headline(result) | facts(design, result),
+        sets=score_rows(result, _set_columns(design, result)),
+        bands=_band_rows(drawn),
+        figures=pictures,
+        parameters=_parameters(design),
+    )
+    return result
+
+
+def _flattery(result: Evaluation) -> list[str]:
+    if not all(one.fitted for one in result.sets):
+        return []
+    return [
+        "The design was fitted on every set here, which flatters it. "
+        "`heq design --cross-validate` shows what to expect from a new insertion."
+    ]
+
+
+def _headline(result: Evaluation) -> dict[str, str]:
+    if result.mean() is None:
+        return {"Attenuation of the leak": f"{result.mean('attenuation_db'):z.2f} dB"}
+    return {
+        "Auditory spectral distance": f"{result.mean():.2f} dB, against "
+        f"{result.mean('off_distance_db'):.2f} dB with the device off"
+    }
+
+
+def _set_columns(design: Design, result: Evaluation) -> dict[str, list[float]]:
+    scores = {"Distance": "distance_db", "Device off": "off_distance_db", "Comb depth": "comb_depth_db"}
+    if design.parameters.target == "silence":
+        scores = {"Attenuation": "attenuation_db"}
+    if len(design.speakers) > 1:
+        scores["Cancellation"] = "cancellation_db"
+    return {f"{label} (dB)": [getattr(one, name) for one in result.sets] for label, name in scores.items()}
+
+
+def _band_rows(drawn: ReportFigures) -> tuple[list[str], list[list[str]]]:
+    columns = {
+        f"{drawn.band_label}, {label}": drawn.band_errors[rows].mean(axis=0)
+        for label, rows, _ in drawn.groups()
+    }
+    rows = [
+        [str(hz), *(f"{column[row]:z.2f}" for column in columns.values())]
+        for row, hz in enumerate(drawn.band_hz)
+    ]
+    return ["Band (Hz)", *columns], rows
+
+
+def _parameters(design: Design) -> dict[str, object]:
+    values = asdict(design.parameters) | {
+        "speakers": ",".join(map(str, design.speakers)),
+        "forward_fir": f"{len(design.parameters.forward_fir)} tap(s)",
+        **{key: design.provenance.get(key) for key in ("effective_lambda", "atf_source", "atf_hash")},
+        "design_hash": design.hash,
+    }
+    return {
+        name: f"{value:g}" if isinstance(value, float) else value
+        for name, value in values.items()
+        if value is not None
+    }
