@@ -95,7 +95,10 @@ def inspect(
     if input_rate is not None:
         limits.check_sample_rate("--input-rate", input_rate)
     if path.is_file() and path.suffix.lower() not in MANIFEST_SUFFIXES:
-        return Inspection(str(source), files=(_file(read_contents(path), input_rate),))
+        contents = read_contents(path)
+        if {"filters", "forward_path"} <= contents.variables.keys() and "format_version" in contents.details:
+            raise InputError(f"{path} is a design, not a measurement. `heq evaluate` shows how it performs.")
+        return Inspection(str(source), files=(_file(contents, input_rate),))
     is_folder, layout = path.is_dir() and str(source) != "builtin", None
     try:
         layout = find_sets(path, quiet=True) if is_folder else None

@@ -206,7 +206,8 @@ def example_index(variable: Variable) -> str:
 
 
 def _stated_rate(variable: Variable, given: int | None, where: str) -> int | None:
-    rates = set(variable.rates.values())
+    # Rounding a rate such as TDT's 48828.125 Hz moves every frequency by a few parts in a million.
+    rates = {round(rate) if 1 <= rate < math.inf else rate for rate in variable.rates.values()}
     usable = {rate for rate in rates if limits.MIN_SAMPLE_RATE <= rate <= limits.MAX_SAMPLE_RATE}
     if not rates or (given and (given in rates or not usable)):
         return given if rates else None

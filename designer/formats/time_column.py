@@ -1,6 +1,7 @@
 """Telling a column of times from a response, and the rate from its steps."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,8 +62,8 @@ def read_timing(column: Array, label: str, expected_rate: int | None, where: str
                 f"{where}: the time column has too few digits to tell the rate. Give --input-rate."
             )
         if rates:
-            start = float(np.median(column * unit * rates[0] - np.arange(len(column))))
-            is_whole = abs(start - round(start)) <= slack * unit * rates[0] / 2
+            start = float(np.median((column * unit * rates[0] - np.arange(len(column)))[:64]))
+            is_whole = abs(start - round(start)) <= max(slack * unit * rates[0] / 2, 0.01)
             return Timing(rates[0], round(start) if is_whole else start)
     raise InputError(f"{where}: {_fault(column, steps, slack)}")
 
@@ -73,13 +74,15 @@ def _fitting_rates(seconds: Array, slack: float, expected: int | None) -> list[i
     if not 0.9 * limits.MIN_SAMPLE_RATE < estimate < 1.1 * limits.MAX_SAMPLE_RATE:
         return []
     nearest, counts = round(estimate), np.arange(len(seconds))
-    for rates, tolerance in (
+    candidates: tuple[tuple[Sequence[float], float], ...] = (
         ([expected] if expected else [], slack),
         ([nearest], 1e-12),
         (_USUAL_RATES, slack),
         ([nearest - 1, nearest, nearest + 1], slack),
-    ):
-        if fitting := [rate for rate in rates if np.ptp(seconds - counts / rate) <= tolerance]:
+        ([estimate], slack),
+    )
+    for rates, tolerance in candidates:
+        if fitting := [round(rate) for rate in rates if np.ptp(seconds - counts / rate) <= tolerance]:
             return fitting
     return []
 

@@ -97,13 +97,13 @@ def brutefir(chain: Chain, path: Path) -> dict[Path, bytes]:
         "",
         'input "microphone" {',
         '    device: "jack" { };',
-        '    sample: "FLOAT_NE";',
+        '    sample: "FLOAT_LE";',  # with FLOAT_NE, BruteFIR 1.0m writes garbage
         "    channels: 1;",
         f"    delay: {chain.delay};",
         "};",
         f"output {output_names} {{",
         '    device: "jack" { };',
-        '    sample: "FLOAT_NE";',
+        '    sample: "FLOAT_LE";',
         f"    channels: {len(outputs)};",
         "};",
     ]

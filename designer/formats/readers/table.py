@@ -13,7 +13,10 @@ from designer.values.arrays import Array
 
 _COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|\*|//).*")  # a spreadsheet's #N/A is a lost sample
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)", re.I | re.ASCII)
-_NUMBERS_ONLY = re.compile(r"(?=.*(?:\d|nan|inf))(?:[-+\d.,;|\s\"']|(?<=[\d.])[ed]|nan|inf(?:inity)?)*", re.I)
+_NUMBERS_ONLY = re.compile(
+    r"(?=.*(?:\d|nan|inf))(?:[-+\d.,;|\s\"']++|(?<=[\d.])[ed]|nan|inf(?:inity)?)*+", re.I
+)
+_SPLIT_FRACTION = re.compile(r"-?0\d+")  # what a comma between columns leaves of 0,05
 _SEPARATORS = " \t,;|\"'"
 _LOST_SAMPLE = re.compile(r"[-+]?[.,]?\d\S*|#\S+|n/?a|null|none|[-?]", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}(?![\d.e])")
@@ -34,9 +37,10 @@ def _sort_lines(path: Path, text: str) -> tuple[list[Line], list[Line]]:
     remarks: list[Line] = []
     rows: list[Line] = []
     for number, line in enumerate(text.split("\n"), 1):
-        content = line if _is_numbers(line) else _without_comment(line)
+        is_plain = _is_numbers(line)
+        content = line if is_plain else _without_comment(line)
         is_empty = not content.strip(_SEPARATORS) and content != '""'  # which is how pandas writes NaN
-        if not is_empty and (rows or _is_numbers(content)):
+        if not is_empty and (rows or is_plain or _is_numbers(content)):
             rows.append((number, content))
             if len(rows) % 4096 == 0:
                 check_size(str(path), 1, len(rows) - 1)
@@ -181,7 +185,7 @@ def _values(path: Path, rows: list[Line], cells: list[list[str]], used: list[int
         numbers = []
         for column in used:
             cell = given[column] if column < len(given) else ""
-            if not _NUMBER.fullmatch(cell) or re.fullmatch(r"-?0\d+", cell):
+            if not _NUMBER.fullmatch(cell) or _SPLIT_FRACTION.fullmatch(cell):
                 raise _bad_cell(path, rows, cells, row, cell)
             for mark in ".,":
                 if mark in cell:

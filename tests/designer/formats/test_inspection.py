@@ -53,7 +53,7 @@ def test_the_manifest_mends_a_folder_of_mixed_and_missing_rates(tmp_path):
     write_set(folder, {"open": load_atfs("builtin", rate=48_000).sets[0].open / 4}, rate=48_000)
     np.save(folder / "mic.npy", GOOD["mic"])
     assert "states no sample rate" in inspect(folder).problem
-    with pytest.raises(InputError, match="line 4: .*give the `rate` in place of CHOOSE"):
+    with pytest.raises(InputError, match=r"line 4: .*give the `rate` in place of CHOOSE"):
         load_atfs(saved_manifest(folder, tmp_path))
     atfs = load_atfs(saved_manifest(folder, tmp_path, "16000"))
     assert atfs.sample_rate == RATE

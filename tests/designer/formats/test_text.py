@@ -55,7 +55,7 @@ def test_any_mix_of_the_usual_habits_reads_the_same(tmp_path):
         lines(np.column_stack([np.arange(1, 41), SAMPLES]), form="{:.6g}"),
         "left,right,note\n" + lines(SAMPLES).replace("\n", ',"ok, kept"\n'),
         "left," + lines(SAMPLES.T[:1]) + "right," + lines(SAMPLES.T[1:]),
-        "sep=;\n" + lines(SAMPLES, ";").replace("-", "−").replace("0.", "０."),
+        "sep=;\n" + lines(SAMPLES, ";").replace("-", "−").replace("0.", "\uff10."),
         lines(SAMPLES, form='"{:.6f}"').replace(".", ","),
         lines(SAMPLES, " ", "{:14.6e}").replace("e", "D").replace("\n", "  # sample\n"),
     ],
@@ -86,6 +86,13 @@ def test_a_rounded_time_column_gives_the_rate_and_the_start(tmp_path, rate, form
     rows = np.column_stack([np.arange(-7, 33) / rate, SAMPLES[:, 0]])
     (trace,) = read(tmp_path, lines(rows, form=form))
     assert (trace.rate, trace.start) == (rate, -7)
+
+
+def test_a_fractional_rate_is_rounded(tmp_path):
+    rows = lines(np.column_stack([np.arange(40) / 48_828.125, SAMPLES[:, 0]]), form="{:.17g}")
+    for text in (rows, f"fs = 48828.125\n{rows}"):
+        (trace,) = read(tmp_path, text)
+        assert (trace.rate, trace.start) == (48_828, 0)
 
 
 def timed(times):
