@@ -1,5 +1,156 @@
 """Listening tests."""
 
+import os
+import sys
+from contextlib import nullcontext, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
+from typer import Argument, Option
+
+from designer.errors import InputError
+from heq_rt.cli import console, listening_output, live_output, terminal
+from heq_rt.cli.options import Devices, Json, OutputFolder
+
+if TYPE_CHECKING:
+    from heq_rt.listening.running import ListeningTest
 
 commands = typer.Typer()
+
+_KEYS = "m or space mute and pause, u go on, q quit"
+_DEMO_RESULTS = Path("heq-demo", "results")
+
+
+@commands.command()
+def listen(
+    plan: Annotated[Path | None, Argument(metavar="[PLAN]", help="The test's YAML file.")] = None,
+    demo: Annotated[
+        bool,
+        Option("--demo", help="Simulate the built-in earpiece in the browser. Needs no plan or sound card."),
+    ] = False,
+    participant: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Who listens. [default: P01, P02, ...; the last resumes if unfinished]"),
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        Option(
+            "--results",
+            "-o",
+            metavar="DIR",
+            help="Where answers go. [default: test-results beside test.yaml]",
+        ),
+    ] = None,
+    devices: Devices = None,
+    host: Annotated[
+        str, Option(metavar="ADDRESS", help="This computer's address, for a tablet.")
+    ] = "127.0.0.1",
+    port: Annotated[int, Option(metavar="N", min=0, max=65_535, help="0 takes a free one.")] = 0,
+    browser: Annotated[bool, Option(help="Open the page in this computer's browser.")] = True,
+    as_json: Json = False,
+) -> None:
+    """Run a blind listening test. Prints the address of the participant's page."""
+    if demo == (plan is not None):
+        raise InputError("Give either a plan, as in `heq listen test.yaml`, or --demo.")
+    from heq_rt.listening.demo import demo_plan
+    from heq_rt.listening.plan import load_plan
+    from heq_rt.listening.running import ListeningTest
+
+    folder = folder or (_DEMO_RESULTS if demo else None)
+    with demo_plan() if plan is None else nullcontext(load_plan(plan)) as loaded:
+        test = ListeningTest(
+            loaded, participant=participant, results=folder, devices=devices, host=host, port=port
+        )
+    with test:
+        try:
+            with suppress(KeyboardInterrupt):
+                _announce(test, as_json)
+                if browser:
+                    _open_browser(test.address)
+                _supervise(test)
+        finally:
+            test.mute()
+            onward = (
+                f"See `heq results {test.results}`."
+                if test.answered == test.total
+                else "The same command resumes."
+            )
+            console.say(f"{test.participant} has answered {test.answered} of {test.total} trials. {onward}")
+
+
+def _announce(test: "ListeningTest", as_json: bool) -> None:
+    if test.profile:
+        console.say(
+            f"Live on {test.ears}, under a ceiling of {live_output.ceiling_text(test.profile.settings)}."
+        )
+    else:
+        console.say(f"A simulation, played by the browser. The ear: {test.ears}.")
+    console.say(f"The answers of {test.participant} go to {test.file}. The participant's page:")
+    if as_json:
+        names = ("address", "participant", "results", "file", "answered", "total")
+        console.show_json({"mode": test.plan.mode, **{name: getattr(test, name) for name in names}})
+    else:
+        console.show(test.address)
+
+
+def _open_browser(address: str) -> None:
+    import threading
+    import webbrowser
+
+    # Without a display, Python would start a text browser in the experimenter's terminal.
+    if sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & os.environ.keys():
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+
+
+def _supervise(test: "ListeningTest") -> None:
+    actions = {" ": test.mute, "m": test.mute, "u": test.unmute}
+    with terminal.keyboard() as read_keys, terminal.status_display(_KEYS) as show:
+        while not (now := test.poll()).finished:
+            show(listening_output.status_text(test, now))
+            for key in read_keys(0.1).lower():
+                if key == "q":
+                    return
+                actions.get(key, lambda: None)()
+
+
+@commands.command()
+def stimuli(
+    plan: Annotated[Path, Argument(metavar="PLAN", help="The test's YAML file, with `atfs`.")],
+    folder: OutputFolder,
+    as_json: Json = False,
+) -> None:
+    """Write a plan's simulated eardrum signals and a webMUSHRA configuration."""
+    from heq_rt.listening.plan import load_plan
+    from heq_rt.listening.stimuli import write_stimuli
+
+    made = write_stimuli(load_plan(plan), folder)
+    if as_json:
+        console.show_json(asdict(made))
+        return
+    console.show(
+        f"Simulated {len(made.files)} eardrum signals at {made.sample_rate} Hz, with one gain of "
+        f"{made.gain_db:+.1f} dB. The ear: {made.atfs}.\n{made.index} lists them.\n"
+        f"For webMUSHRA, copy {folder} into its configs folder, and add {made.webmushra_query} to its address."
+    )
+
+
+@commands.command()
+def results(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The results folder of `heq listen`.")],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="DIR", help="Where tables and plots go. [default: DIR]")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Turn a listening test's answers into a tidy CSV, statistics and plots."""
+    from heq_rt.listening.results import load_results
+
+    found = load_results(folder)
+    files = found.save(output or folder)
+    if as_json:
+        console.show_json({"comparisons": [asdict(one) for one in found.comparisons], "files": files})
+        return
+    console.show(listening_output.results_text(found.comparisons))
+    console.show(f"\nIn {output or folder}: {', '.join(file.name for file in files)}")
