@@ -193,14 +193,14 @@ def _axes(variable: Variable, index: Index, where: str) -> tuple[int, int | None
     if len(others) > 1 or (unclear and len(variable.labels) != width):
         raise InputError(
             f"{where} is {shape_text(shape)}, so time and channels are unclear. "
-            f"Choose with an `index` such as {example_index(variable)} {_IN_A_MANIFEST}."
+            f"Choose with an `index` such as {_example_index(variable)} {_IN_A_MANIFEST}."
         )
-    if unclear:
-        return free[0], free[-1]  # the labels name the columns
+    if unclear and width == shape[time_axis]:
+        return free[0], free[-1]  # of a square table, the labels name the columns
     return time_axis, others[0] if others else None
 
 
-def example_index(variable: Variable) -> str:
+def _example_index(variable: Variable) -> str:
     time_axis = np.argmax(variable.shape) if variable.time_axis is None else variable.time_axis
     return f"[{', '.join(':' if axis == time_axis else '1' for axis in range(len(variable.shape)))}]"
 
@@ -220,7 +220,7 @@ def _stated_rate(variable: Variable, given: int | None, where: str) -> int | Non
 def _without_time(traces: list[Trace], given_rate: int | None, where: str) -> list[Trace]:
     if len(traces[0].samples) < (2 if len(traces) > 1 else 16):  # a few taps may well form a ramp
         return traces
-    times = [trace for trace in traces if is_time(trace.samples, trace.label)]
+    times = [trace for trace in traces if is_time(trace.samples, trace.label if len(traces) > 1 else "")]
     rate, start = traces[0].rate, 0.0
     timings = [read_timing(time.samples, time.label, rate or given_rate, where) for time in times]
     # Where samples are both counted and timed, the times decide.

@@ -16,7 +16,7 @@ _USUAL_RATES = (
 )
 _UNITS = {r"ms(?:ec)?|millisec\w*": 1e-3, r"[uµμ]s(?:ec)?|microsec\w*": 1e-6, r"s|sec\w*|sek\w*": 1.0}
 _TIME = re.compile(r"(?:t|time|zeit|temps|tiempo|seconds|ms)(?![^\W_])|time(?=[A-Z])", re.IGNORECASE)
-_SPECTRUM = re.compile(r"^f$|^freq|(?<![a-z])(?:dB|phase)(?![a-z])", re.IGNORECASE)
+_SPECTRUM = re.compile(r"^f$|^freq|(?<![a-z])(?:dB(?:FS|SPL|[Vu])?|phase)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

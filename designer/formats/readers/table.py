@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from designer.errors import InputError
+from designer.errors import InputError, notices
 from designer.formats.readers.contents import check_size
 from designer.values.arrays import Array
 
@@ -160,6 +160,11 @@ def _numbers_the_columns(path: Path, first: Line, cells: list[list[str]]) -> boo
     fractional = [
         any(re.search("[.,]", row[n]) for row in cells[1:] if n < len(row)) for n in range(len(names))
     ]
+    if names == ["0"] and all(re.search("[.,]", row[0]) for row in cells[1:]):
+        notices.warning(
+            f"{path}, line {first[0]}: the lone 0 is read as the first sample. If it is the header that pandas "
+            "writes, remove it: it makes the response one sample late."
+        )
     if len(cells) > len(names) > 1 and all(fractional) and not _counts_up([row[0] for row in cells]):
         raise InputError(
             f"{path}, line {first[0]}: '{first[1].strip()[:60]}' may be a header or the first samples. "

@@ -89,6 +89,12 @@ def test_struct_fields_cells_and_channel_names_select_alike_in_both_mat_versions
     assert_array_equal(one.speakers, DATABASE[0, [2, 0]])
 
 
+def test_many_labelled_rows_are_channels(tmp_path):
+    rows = np.random.default_rng(8).normal(size=(40, 64))
+    write_mat73(tmp_path / "m.mat", {"h": rows, "labels": [f"ear{n}" for n in range(40)], "fs": RATE})
+    assert_array_equal(load(tmp_path, "mic: {file: m.mat, channel: ear7}").sets[0].mic, rows[7])
+
+
 def test_each_element_of_a_struct_array_has_its_own_rate(tmp_path):
     ears = np.array([(DATABASE[0, 0], 48_000), (DATABASE[1, 0], RATE)], [("ir", object), ("fs", object)])
     scipy.io.savemat(tmp_path / "m.mat", {"ears": ears})

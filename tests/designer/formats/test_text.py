@@ -95,6 +95,13 @@ def test_a_fractional_rate_is_rounded(tmp_path):
         assert (trace.rate, trace.start) == (48_828, 0)
 
 
+def test_a_lone_zero_that_may_be_a_header_is_warned_of(tmp_path, caplog):
+    assert_array_equal(read(tmp_path, "0\n0\n0.5\n")[0].samples, [0, 0, 0.5])
+    assert not caplog.records
+    assert_array_equal(read(tmp_path, "0\n0.0\n0.5\n")[0].samples, [0, 0, 0.5])
+    assert "line 1: the lone 0" in caplog.text
+
+
 def timed(times):
     return lines(np.column_stack([times, SAMPLES[: len(times), 0]]), form="{:.7f}")
 
@@ -128,6 +135,7 @@ def timed(times):
             "frequency response",
         ),
         (lines(np.arange(40)[:, None] / 16_000, form="{:.7f}"), "only columns of times"),
+        ("Level (dBFS)\n-60.5\n-3.5\n-20.1\n", "on a linear scale"),
         ("left,right\n", "no rows of plain numbers"),
     ],
     ids=lambda value: value[:24],
