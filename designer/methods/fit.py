@@ -27,7 +27,12 @@ def design(atfs: Atfs, **options: Any) -> Design:
             f"{parameters.taps} taps cannot delay the sound by d_H = {parameters.acausal_delay} samples, so "
             "the design will be poor and its total delay untrue. Raise --taps, or lower --acausal-delay."
         )
-    return fit(atfs, parameters)
+    made = fit(atfs, parameters)
+    if made.provenance.get("kept_weighted"):
+        notices.info(
+            "Within its guards, `perceptual` found no better filters than `weighted`, and kept those."
+        )
+    return made
 
 
 def check_length(atfs: Atfs) -> None:
@@ -69,6 +74,6 @@ def _solve(atfs: Atfs, parameters: Parameters) -> tuple[Array, Parameters, dict[
         return filters, parameters, found
     from designer.methods.perceptual import solve_perceptual  # late: scipy.optimize is slow to import
 
-    filters, delay = solve_perceptual(atfs, parameters, filters)
-    found["acausal_delay_limit"] = parameters.acausal_delay
-    return filters, replace(parameters, acausal_delay=delay), found
+    improved, delay = solve_perceptual(atfs, parameters, filters)
+    found |= {"weighted_acausal_delay": parameters.acausal_delay, "kept_weighted": improved is filters}
+    return improved, replace(parameters, acausal_delay=delay), found

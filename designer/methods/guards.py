@@ -21,18 +21,22 @@ class Guards:
     def __init__(self, ears: Ears, weighted: Array, parameters: Parameters) -> None:
         grid = ears.grid
         self.ears = ears
-        self.band_weights = grid.erb_weights(BAND_HZ[0], max(parameters.band_limit, 250))
+        self.band_weights = grid.erb_weights(high=max(parameters.band_limit, BAND_HZ[1]))
+        self._judged_weights = np.column_stack([self.band_weights, grid.erb_weights()])
         self.bass_weights = grid.erb_weights(*BASS_HZ)
         self.desired_db = level_db(ears.desired)
 
         gain = level_db(grid.spectrum(weighted)).max(axis=0)
         self.outside = out_of_band_weight(parameters.band_limit, grid)
-        self.gain_limit_db = np.full_like(gain, gain.max() + EXTRA_GAIN_DB)
-        if (stopped := self.outside == 1).any():
-            self.gain_limit_db[stopped] = gain[stopped].max()
+        # Above the band limit, the ceiling comes down to the weighted filters' own highest gain from there on.
+        highest = np.maximum.accumulate(gain[::-1])[::-1]
+        highest = np.maximum(highest, gain[self.outside == 1].max(initial=-np.inf))
+        self.gain_limit_db = np.where(self.outside > 0, highest, gain.max()) + EXTRA_GAIN_DB * (
+            1 - self.outside
+        )
 
         error, decay = self._error_and_decay(weighted)
-        self.distance_limit_db = error.mean(axis=0) @ self.band_weights
+        self._distance_limits_db = error.mean(axis=0) @ self._judged_weights
         self.bass_limit_db = error @ self.bass_weights + EXTRA_BASS_ERROR_DB
         # The first half of the energy is the sound's arrival, and the second half its decay.
         self.decay_limit = np.where(decay > 0.5, np.inf, np.maximum(decay, TAIL_FLOOR))
@@ -51,7 +55,7 @@ class Guards:
         error, decay = self._error_and_decay(filters)
         return bool(
             (level_db(self.ears.grid.spectrum(filters)) <= self.gain_limit_db).all()
-            and error.mean(axis=0) @ self.band_weights <= self.distance_limit_db
+            and (error.mean(axis=0) @ self._judged_weights <= self._distance_limits_db).all()
             and (error @ self.bass_weights <= self.bass_limit_db).all()
             and (decay <= self.decay_limit).all()
             and centre_time(decay) <= self.centre_limit

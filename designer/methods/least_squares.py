@@ -70,6 +70,6 @@ def solve_absolute(atfs: Atfs, parameters: Parameters) -> Array:
         channels = [np.convolve(path, speaker)[parameters.delay :] for speaker in one.speakers]
         blocks = [scipy.linalg.convolution_matrix(channel, parameters.taps) for channel in channels]
         rows = np.column_stack([*blocks, resized(target[parameters.delay :], len(blocks[0]))])
-        factor = np.linalg.qr(np.vstack([factor, rows]), mode="r")
-    solution = np.linalg.lstsq(factor[:, :-1], factor[:, -1])[0]
+        factor = scipy.linalg.qr(np.vstack([factor, rows]), mode="r")[0][: unknowns + 1]
+    solution = np.linalg.lstsq(factor[:, :-1], factor[:, -1])[0].astype(np.float64)
     return solution.reshape(atfs.speaker_count, -1)

@@ -8,7 +8,6 @@ import scipy.linalg
 import scipy.optimize
 
 from designer import limits
-from designer.errors import notices
 from designer.methods.ear import Ears, sound_length
 from designer.methods.guards import Guards
 from designer.methods.least_squares import solve_relative
@@ -34,7 +33,7 @@ class _Candidate:
 
 
 def solve_perceptual(atfs: Atfs, parameters: Parameters, weighted: Array) -> tuple[Array, int]:
-    """Improve on the `weighted` filters. Returns the new ones and the d_H that they turn out to have."""
+    """Improve on the `weighted` filters. Returns better ones, or the same, and the d_H that they turn out to have."""
     limits.check_limit(
         "--method perceptual: taps × loudspeakers",
         weighted.size,
@@ -54,9 +53,6 @@ def solve_perceptual(atfs: Atfs, parameters: Parameters, weighted: Array) -> tup
     starts = [solve_relative(atfs, replace(parameters, acausal_delay=int(delay)))[0] for delay in delays[:-1]]
     filters = _search([*starts, weighted], Cost(coarse, weighted), guards) if weighted.any() else None
     if filters is None:
-        notices.info(
-            "Within its guards, `perceptual` found no better filters than `weighted`, and kept those."
-        )
         filters = weighted
     return filters, guards.delay(filters)
 

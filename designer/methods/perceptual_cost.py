@@ -1,10 +1,12 @@
 """The cost that `perceptual` minimises, with its gradient.
 
-    J = mean over the sets of Σ_l F √(e² + 0.2² + u²)  +  effort  +  strictness · Σ (excess over a guard)²
+    J = mean over the sets of Σ_l F √(e² + 0.2² + u² + m²)  +  effort  +  strictness · Σ (excess over a guard)²
 
 e is the aided-over-desired level in dB. u² = s² Σ_n |D_n A_n G H_m|² / |aided|² is the variance that e gets
 when a new insertion changes each loudspeaker's path at random by s dB. It grows wherever the fit rests on
 one sound cancelling another, which is what does not carry over to the next insertion.
+m is three times the median deviation of e between the sets. Without it the fit follows the median set,
+which is an erratic guess when the sets are few. With it, it follows their mean and still ignores an outlier.
 
 A gradient with respect to a spectrum X is written ∂J/∂Re X + j ∂J/∂Im X.
 """
@@ -14,10 +16,12 @@ import numpy as np
 from designer.methods.guards import Guards
 from designer.methods.timing import centre_time, decay_curves
 from designer.methods.toeplitz import block_toeplitz
+from designer.methods.weighting import sixth_octave_mean
 from designer.values.arrays import Array, Spectrum
 
 SOFTNESS_DB = 0.2
 REINSERTION_DB = 0.7
+SPREAD_FACTOR = 3.0
 BASS_SHARE = 0.1
 EFFORT = 0.03  # dB of distance, for filters with the energy of the weighted ones
 OUT_OF_BAND_EFFORT = 30.0
@@ -41,6 +45,9 @@ class Cost:
         self._desired_power = _power(self._ears.desired[:, self._band])
         self._tiny = 1e-12 * self._desired_power.mean()
         self._weighted_power = _power(self._ears.aided(weighted)[:, self._band])
+        error = _DB * np.log(self._weighted_power + self._tiny) - guards.desired_db[:, self._band]
+        spread = sixth_octave_mean(np.median(np.abs(error - np.median(error, axis=0)), axis=0))
+        self._softness = SOFTNESS_DB**2 + (SPREAD_FACTOR * spread) ** 2
         energy = _power(self._ears.grid.spectrum(weighted)).sum()
         self._effort = (EFFORT + OUT_OF_BAND_EFFORT * guards.outside) / energy
 
@@ -77,7 +84,7 @@ class Cost:
         power = _power(aided) + self._tiny
         error = _DB * np.log(power) - self._guards.desired_db[:, self._band]
         variance = REINSERTION_DB**2 * np.einsum("nsf,nf->sf", self._path_power, _power(equalizers)) / power
-        expected = np.sqrt(error**2 + SOFTNESS_DB**2 + variance)
+        expected = np.sqrt(error**2 + self._softness + variance)
         slope = self._weights / (expected * power)
         by_aided = slope * (2 * _DB * error - variance)
         by_equalizers = REINSERTION_DB**2 * np.einsum("nsf,sf->nf", self._path_power, slope)

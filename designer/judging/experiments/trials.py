@@ -117,7 +117,7 @@ class Trials:
                 distance = metrics.auditory_distance(ear.aided, ear.desired, weights)
                 without_interference = np.hypot(np.abs(ear.played.sum(axis=0)), np.abs(ear.occluded))
                 ripple = comb_weights @ np.abs(level_db(ear.aided) - level_db(without_interference))
-                scores.append((distance, metrics.comb_depth_db(ear, self.grid), ripple, peak))
+                scores.append((distance, metrics.comb_depth_db(ear, self.grid), float(ripple), peak))
                 curves.append(level_db(ear.aided[self._bins]))
         distance, depth, ripple, peak = np.mean(scores, axis=0).tolist()
         return Trial(experiment, scheme, parameters, distance, depth, ripple, peak, np.array(curves))

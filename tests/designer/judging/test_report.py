@@ -1,0 +1,43 @@
+import base64
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import designer
+from designer.earpiece import builtin_earpiece
+from designer.judging.report import write_report
+from designer.judging.report_figures import ReportFigures
+from tests.made_up_atfs import one_set
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_page_stands_alone_marks_fitted_sets_and_keeps_names_as_text(tmp_path):
+    atfs = builtin_earpiece().with_sets([1, 2])
+    sets = replace(atfs.sets[0], name=r"<b>$\nope$ 耳"), atfs.sets[1]
+    atfs = replace(atfs, sets=sets, source="<script>")
+    result = write_report(
+        designer.design(atfs.with_sets([1])), atfs, tmp_path / "r.html", tmp_path / "figures"
+    )
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "<script>" not in page
+    assert (
+        f'<td>&lt;b&gt;$\\nope$ 耳</td><td>yes</td><td class="number">{result.sets[0].distance_db:.2f}'
+        in page
+    )
+    assert "<td>model 2</td><td>no</td>" in page
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
+    images = [base64.b64decode(data) for data in re.findall(r'src="[^,]*,([^"]*)', page)]
+    assert {ElementTree.fromstring(image).tag.rpartition("}")[2] for image in images} == {"svg"}
+    assert sorted(images) == sorted(path.read_bytes() for path in (tmp_path / "figures").glob("*.svg"))
+    assert [path.read_bytes()[:4] for path in (tmp_path / "figures").glob("*.pdf")] == [b"%PDF"] * 6
+
+
+@pytest.mark.parametrize("rate", [8000, 16000, 44100])
+def test_a_known_level_error_shows_in_every_band(rate):
+    made, atfs = designer.design(one_set([[1.0]], rate=rate), method="atf"), one_set([[0.5]], rate=rate)
+    drawn = ReportFigures(made, atfs, designer.evaluate(made, atfs))
+    np.testing.assert_allclose(drawn.band_errors, 20 * np.log10(2))
+    np.testing.assert_allclose(drawn.aided - drawn.desired, -20 * np.log10(2))
