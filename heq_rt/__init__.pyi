@@ -1,6 +1,8 @@
 from .engine.engine import Engine as Engine
 from .engine.engine import Route as Route
 from .engine.filters import Filters as Filters
+from .lab.latency import measure_latency as measure_latency
+from .lab.measure import measure as measure
 from .streams.live import Live as Live
 from .streams.loopback import loopback as loopback
 from .streams.profiles import load_profile as load_profile

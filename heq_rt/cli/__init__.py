@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from designer.errors import InputError, RunError
-from heq_rt.cli import console, design, exchange, lab, listening, live, offline, terminal
+from heq_rt.cli import bench, console, design, exchange, lab, listening, live, offline, terminal
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for group in (offline, design, live, lab, listening, exchange):
+for group in (offline, design, live, lab, bench, listening, exchange):
     app.add_typer(group.commands)
 
 

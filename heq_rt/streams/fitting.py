@@ -16,8 +16,7 @@ from designer.files import PathLike
 from designer.units import describe_samples
 from designer.values.design import Design
 from designer.values.design_file import load_design
-from designer.values.parameters import Parameters
-from designer.values.parameters import _flag as flag_of
+from designer.values.parameters import Parameters, flag
 from heq_rt.engine.filters import Filters
 from heq_rt.streams.profiles import Profile
 
@@ -142,7 +141,7 @@ def _design_command(ear: EarDesign, rate: int, round_trip: float) -> str:
         "fft_size",
     ):
         if values[name] != getattr(defaults, name):
-            words += [flag_of(name), f"{values[name]:g}"]
+            words += [flag(name), f"{values[name]:g}"]
     if design.speakers != tuple(range(1, provenance.get("speaker_count", len(design.filters)) + 1)):
         words += ["--speakers", ",".join(map(str, design.speakers))]
     words += ["--raw-lambda"] * made.raw_lambda + [str(word) for word in provenance.get("input_flags", [])]

@@ -13,7 +13,9 @@ LEVEL_DBFS = -24.0
 LONGEST_SECONDS = 0.5
 
 _BURST_SECONDS, _PAUSE_SECONDS = 0.15, 0.02
-_LEAST_PROMINENCE = 7  # the correlation's peak over its RMS; noise alone reaches about 4.5
+_LEAST_PROMINENCE = (
+    7  # the correlation's peak, in standard deviations of chance; noise alone reaches about 4.5
+)
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,14 @@ def find_echoes(bursts: Array, recording: Array, where: str) -> list[Echo]:
 def _find_echo(burst: Array, stretch: Array) -> Echo | None:
     size = power_of_two(len(stretch))
     sent = np.fft.rfft(burst, size)
-    cross = np.fft.rfft(stretch - stretch.mean(), size) * sent.conj()
+    band = np.abs(sent) > 0.05 * np.abs(sent).max()  # hum and hiss outside it do not count
+    received = np.fft.rfft(stretch - stretch.mean(), size) * band
+    cross = received * sent.conj()
     correlation = np.fft.irfft(cross, size)[: len(stretch) - len(burst)]
     lag = int(np.abs(correlation).argmax())
-    if abs(correlation[lag]) <= _LEAST_PROMINENCE * np.sqrt(np.mean(correlation**2)) + 1e-12:
+    heard = np.fft.irfft(received, size)[lag : lag + len(burst)]
+    chance = np.linalg.norm(burst) * np.linalg.norm(heard) / np.sqrt(len(burst) * band.mean())
+    if abs(correlation[lag]) <= _LEAST_PROMINENCE * chance + 1e-12:
         return None
     # Newton's method finds the peak of the band-limited correlation between the samples.
     omega, delay = 2 * np.pi * np.arange(len(cross)) / size, float(lag)

@@ -129,10 +129,11 @@ class Profile:
     def __str__(self) -> str:
         return f"profile `{self.name}` in {self.path}"
 
-    def save_round_trip(self, samples: float) -> None:
+    def save(self, settings: dict[str, float | str]) -> None:
         """Keeps the file's comments and layout."""
-        value = int(samples) if float(samples).is_integer() else samples
-        set_yaml_value(self.path, ["profiles", self.name, "round_trip"], value)
+        for key, value in settings.items():
+            whole = isinstance(value, float) and value.is_integer()
+            set_yaml_value(self.path, ["profiles", self.name, key], int(value) if whole else value)
 
 
 def search_path() -> list[Path]:

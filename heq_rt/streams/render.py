@@ -31,6 +31,16 @@ def design_filters(design: Design) -> Filters:
     return Filters(design.undelayed_taps(), design.delay)
 
 
+def common_rate(designs: Sequence[Design]) -> int:
+    rate = designs[0].sample_rate
+    if designs[-1].sample_rate != rate:
+        raise InputError(
+            f"The left design is for {rate} Hz and the right one for {designs[-1].sample_rate} Hz. "
+            "Design both with the same --rate."
+        )
+    return rate
+
+
 def render(
     designs: Design | Sequence[Design],
     source: PathLike,
@@ -46,12 +56,7 @@ def render(
     `channel` counts from 1. `inputs` are further files that the output must not replace.
     """
     designs = [designs] if isinstance(designs, Design) else designs
-    rate = designs[0].sample_rate
-    if designs[-1].sample_rate != rate:
-        raise InputError(
-            f"The left design is for {rate} Hz and the right one for {designs[-1].sample_rate} Hz. "
-            "Design both with the same --rate."
-        )
+    rate = common_rate(designs)
     audio = AudioInput(source, rate, ears=len(designs), channel=channel)
     filters = [design_filters(design) for design in designs]
     engine = Engine(filters, rate, ceiling_dbfs=None)

@@ -1,0 +1,93 @@
+"""Will this machine hold this design? Times the whole callback, with no sound card."""
+
+import platform
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heq_rt.engine import timing
+from heq_rt.engine.cache import cpu_name
+from heq_rt.engine.clock import TICKS_PER_SECOND
+from heq_rt.engine.engine import Engine, native_callback
+from heq_rt.engine.filters import Filters, partition_size
+from heq_rt.engine.kernels.vectors import WIDTH
+
+_CALLS = 20_000
+_LEAST_CALLS, _MOST_SECONDS = 1000, 0.5
+HEADROOM_SHARE = 0.5
+"""The share of the deadline that a callback may take. The host and the system need the rest."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    taps: int
+    block_size: int
+    channels: int
+    sample_rate: int
+    form: str
+    """`direct` or `partitioned`."""
+    median_us: float
+    p999_us: float
+    max_us: float
+    deadline_us: float
+    deadline_share: float
+    """Of the 99.9th percentile."""
+    gflops: float
+    """At the median, counting the direct form's operations. The partitioned form does fewer."""
+    holds: bool
+
+
+def machine() -> dict[str, object]:
+    return {
+        "cpu": cpu_name(),
+        "system": platform.platform(),
+        "vector_width": WIDTH,
+        "peak_gflops": peak_gflops(),
+    }
+
+
+def peak_gflops() -> float:
+    """One core's float32 multiply-add rate at the engine's vector width: the best of many short runs."""
+    rounds, seconds = 200_000, []
+    for _ in range(100):
+        started = time.perf_counter()
+        timing.peak_rounds(1.0, rounds)
+        seconds.append(time.perf_counter() - started)
+    return rounds * timing.FLOPS_PER_PEAK_ROUND / min(seconds) / 1e9
+
+
+def random_filters(taps: int, channels: int) -> Filters:
+    return Filters(np.random.default_rng(0).standard_normal((channels, taps)) / np.sqrt(taps))
+
+
+def callback_seconds(engine: Engine, block_size: int, count: int, batch: int = 1) -> np.ndarray:
+    """`count` timings of the callback on quiet noise, each the mean of `batch` calls."""
+    noise = 1e-3 * np.random.default_rng(1).standard_normal((16, block_size, engine.inputs), np.float32)
+    sink, ticks = np.zeros((1, block_size, engine.outputs), np.float32), np.zeros(count, np.int64)
+    timing.time_callbacks(*native_callback(engine), noise, sink, batch, ticks)
+    return ticks / batch / TICKS_PER_SECOND
+
+
+def time_filters(filters: Sequence[Filters], sample_rate: int, block_size: int) -> Timing:
+    """With limiter, meters and howl guard on, as in a live stream."""
+    engine = Engine(filters, sample_rate)
+    warm_up = callback_seconds(engine, block_size, 100).mean()
+    count = int(np.clip(_MOST_SECONDS / max(warm_up, 1e-9), _LEAST_CALLS, _CALLS))
+    median, p999, slowest = np.percentile(1e6 * callback_seconds(engine, block_size, count), [50, 99.9, 100])
+    taps, deadline = max(ear.taps.shape[1] for ear in filters), 1e6 * block_size / sample_rate
+    return Timing(
+        taps=taps,
+        block_size=block_size,
+        channels=engine.outputs,
+        sample_rate=sample_rate,
+        form="partitioned" if partition_size(taps) else "direct",
+        median_us=median,
+        p999_us=p999,
+        max_us=slowest,
+        deadline_us=deadline,
+        deadline_share=p999 / deadline,
+        gflops=2 * block_size * sum(ear.taps.size for ear in filters) / max(median, 1e-3) / 1e3,
+        holds=bool(p999 < HEADROOM_SHARE * deadline),
+    )

@@ -1,0 +1,158 @@
+"""The interface's true round trip, and the lowest setting at which it runs cleanly."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from designer.errors import InputError, RunError, notices
+from heq_rt.engine.filters import Filters
+from heq_rt.streams import portaudio, probe
+from heq_rt.streams.profiles import Cable, Profile, check_latency
+from heq_rt.streams.rig import Rig
+
+_CROSSTALK_DB = -55
+_STEADY_SAMPLES = 0.5
+
+
+@dataclass(frozen=True)
+class Latency:
+    """All in samples. A spread is the largest value less the smallest."""
+
+    sample_rate: int
+    round_trip_samples: float
+    """The median of all repeats."""
+    per_start_samples: tuple[float, ...]
+    spread_within_stream_samples: float
+    spread_across_starts_samples: float
+    requested_samples: float
+    reported_samples: float | None
+    gain_db: float
+    inverted: bool
+    dropouts: int
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One setting of the sweep. It has either figures or a problem."""
+
+    block_size: int
+    latency: str
+    round_trip_samples: float | None = None
+    dropouts: int | None = None
+    mean_load: float | None = None
+    slowest_callback_seconds: float | None = None
+    clean: bool = False
+    """No dropout, and the same round trip before and after."""
+    problem: str | None = None
+
+
+def _spread(echoes: Sequence[probe.Echo]) -> float:
+    return float(np.ptp([echo.delay for echo in echoes]))
+
+
+def measure_latency(
+    profile: Profile,
+    output: int,
+    input: int,
+    *,
+    repeats: int = 5,
+    starts: int = 3,
+    level_dbfs: float = probe.LEVEL_DBFS,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> Latency:
+    """Measure through a cable from `output` to `input`, counted from 1, `repeats` times in each of `starts` streams."""
+    cable, runs, dropouts = Cable(output=output, input=input), [], 0
+    for start in range(starts):
+        with Rig(profile, extra_cable=cable) as rig:
+            runs.append(rig.echoes(cable, repeats, level_dbfs))
+        dropouts += rig.engine.status().dropouts
+        progress((start + 1) / starts)
+    echoes, medians = [echo for run in runs for echo in run], tuple(map(probe.median_delay, runs))
+    result = Latency(
+        sample_rate=profile.settings.sample_rate,
+        round_trip_samples=probe.median_delay(echoes),
+        per_start_samples=medians,
+        spread_within_stream_samples=max(map(_spread, runs)),
+        spread_across_starts_samples=max(medians) - min(medians),
+        requested_samples=rig.stream.requested_latency,
+        reported_samples=rig.stream.reported_latency,
+        gain_db=float(np.median([echo.gain_db for echo in echoes])),
+        inverted=2 * sum(echo.inverted for echo in echoes) > len(echoes),
+        dropouts=dropouts,
+    )
+    if result.spread_across_starts_samples > _STEADY_SAMPLES:
+        notices.warning(
+            "The round trip changes between starts. Name a spare `cable` in the profile to track it."
+        )
+    if result.spread_within_stream_samples > 2 * _STEADY_SAMPLES:
+        notices.warning(
+            "The round trip varies within a stream. Raise --level, or try --sweep for a steadier setting."
+        )
+    if result.gain_db < _CROSSTALK_DB:
+        notices.warning(
+            f"The signal came back at {result.gain_db:.0f} dB, which may be crosstalk. Check the cable."
+        )
+    return result
+
+
+def sweep_settings(
+    profile: Profile,
+    cable: Cable,
+    block_sizes: Sequence[int],
+    latencies: Sequence[str],
+    *,
+    taps: int,
+    seconds: float,
+    level_dbfs: float = probe.LEVEL_DBFS,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> list[Trial]:
+    trials, errors = [], []
+    settings = list(product(block_sizes, map(check_latency, latencies)))
+    for block_size, latency in settings:
+        changed = profile.settings.model_copy(update={"block_size": block_size, "latency": latency})
+        try:
+            trials.append(_try_setting(replace(profile, settings=changed), cable, taps, seconds, level_dbfs))
+        except (InputError, RunError) as error:
+            if portaudio.is_wedged():
+                raise
+            errors.append(error)
+            trials.append(Trial(block_size, latency, problem=str(error)))
+        progress(len(trials) / len(settings))
+    if len(errors) == len(trials):
+        raise errors[0]
+    return trials
+
+
+def _try_setting(profile: Profile, cable: Cable, taps: int, seconds: float, level_dbfs: float) -> Trial:
+    settings = profile.settings
+    with Rig(profile, extra_cable=cable, max_span=taps) as rig:
+        engine = rig.engine
+        # Filters of zeros cost as much as any others, and keep the earpiece silent.
+        engine.switch([Filters(np.zeros((len(ear.taps), taps))) for ear in rig.silence])
+        echoes = rig.echoes(cable, level_dbfs=level_dbfs)
+        engine.read_meters()
+        before, slowest = engine.status(), 0.0
+        while (after := engine.status()).frames <= before.frames + seconds * settings.sample_rate:
+            rig.stream.check()  # without a pause: the main thread is as busy as it can be
+            slowest = max(slowest, engine.read_meters().slowest_callback_seconds)
+        echoes += rig.echoes(cable, level_dbfs=level_dbfs)
+    dropouts = after.dropouts - before.dropouts
+    return Trial(
+        block_size=settings.block_size or 0,
+        latency=settings.latency,
+        round_trip_samples=probe.median_delay(echoes),
+        dropouts=dropouts,
+        mean_load=(after.busy_seconds - before.busy_seconds)
+        * settings.sample_rate
+        / (after.frames - before.frames),
+        slowest_callback_seconds=slowest,
+        clean=dropouts == 0 and _spread(echoes) < 2 * _STEADY_SAMPLES,
+    )
+
+
+def recommend(trials: Sequence[Trial]) -> Trial | None:
+    """The clean setting with the lowest round trip, and of equals the first."""
+    clean = [trial for trial in trials if trial.clean]
+    return min(clean, key=lambda trial: round(trial.round_trip_samples or 0), default=None)
