@@ -49,7 +49,10 @@ def tune(atfs: Atfs, progress: Progress = no_progress, **options: Any) -> Tuning
     axes = _axes(atfs, base, given)
     searched = [name for name, values in axes.items() if len(values) > 1]
     if not searched:
-        raise InputError("--tune has nothing left to choose. Drop --lambda, --beta or --acausal-delay.")
+        raise InputError(
+            "--tune has nothing left to choose: each of λ, β, d_H and the loudspeakers is given, or has no "
+            "effect here. Drop --tune, or one of those options."
+        )
     choices = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     count = min(len(atfs.sets), _MAX_FOLDS)
     folds = [list(range(first, len(atfs.sets), count)) for first in range(count)]

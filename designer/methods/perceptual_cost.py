@@ -24,7 +24,7 @@ REINSERTION_DB = 0.7
 SPREAD_FACTOR = 3.0
 BASS_SHARE = 0.1
 EFFORT = 0.03  # dB of distance, for filters with the energy of the weighted ones
-OUT_OF_BAND_EFFORT = 30.0
+OUT_OF_BAND_EFFORT = 3.0
 _DB = 10 / np.log(10)  # per unit of ln(power)
 # The penalties start this far inside the guards, so that their minimum lies inside too.
 _GAIN_MARGIN_DB, _BASS_MARGIN_DB, _DECAY_MARGIN_DB, _CENTRE_MARGIN_MS = 2.0, 0.5, 0.5, 0.03
