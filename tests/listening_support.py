@@ -41,7 +41,9 @@ class ScriptedPage:
 
     def __init__(self, address, query="page=one", **options):
         url = f"{address.replace('http', 'ws', 1)}socket?{query}"
-        self.socket = websocket.create_connection(url, PATIENCE_SECONDS, http_no_proxy=["127.0.0.1"], **options)
+        self.socket = websocket.create_connection(
+            url, PATIENCE_SECONDS, http_no_proxy=["127.0.0.1"], **options
+        )
         self.received = []
         self.state = None
 
@@ -146,7 +148,9 @@ class ShownPage:
     def wait_for_trial(self, number):
         """Returns its buttons."""
         wait_for(lambda: self.text("#position").startswith(f"Trial {number} ") and self.has(".play:enabled"))
-        return [one.get_attribute("data-button") for one in self.browser.find_elements("css selector", ".play")]
+        return [
+            one.get_attribute("data-button") for one in self.browser.find_elements("css selector", ".play")
+        ]
 
     def hear(self, button, by_key=False):
         selector = f".play[data-button={button}]"

@@ -63,8 +63,6 @@ def _table(comparison: "Comparison") -> str:
 
 
 def results_text(comparisons: Iterable["Comparison"]) -> str:
-    from heq_rt.listening.plots import MODES
-
     parts = []
     for one in comparisons:
         what = {
@@ -72,7 +70,5 @@ def results_text(comparisons: Iterable["Comparison"]) -> str:
             "abx": f"ABX, {' against '.join(one.conditions)}",
             "preference": f"preference for {' over '.join(one.conditions)}",
         }[one.procedure]
-        parts.append(
-            f"{one.name}: {what} ({MODES[one.mode]}, {one.participants} participant(s))\n{_table(one)}"
-        )
+        parts.append(f"{one.name}: {what} ({one.origin})\n{_table(one)}")
     return "\n\n".join(parts) or "So far there are only training answers, which count in no statistic."

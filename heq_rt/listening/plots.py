@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from designer.judging import plot_style
 from heq_rt.listening.statistics import Comparison
 
-MODES = {"live": "live earpiece", "browser": "simulated in the browser"}
 _COLOUR, _GROUP_COLOUR = plot_style.COLOURS[:2]
 
 
@@ -23,10 +22,7 @@ def plot_comparison(comparison: Comparison, path: Path) -> None:
         figure = plot_style.new_figure(7.5, 1.7 + min(0.42 * rows, 4 + 0.2 * rows))
         axes = figure.subplots()
         (_draw_ratings if comparison.ratings else _draw_shares)(axes, comparison)
-        people = f"{comparison.participants} participant{'s' * (comparison.participants > 1)}"
-        figure.suptitle(
-            f"{_short(comparison.name, 70)}\n{MODES[comparison.mode]}, {people}", fontsize="medium"
-        )
+        figure.suptitle(f"{_short(comparison.name, 70)}\n{comparison.origin}", fontsize="medium")
         axes.set_ylim(rows - 0.4, -0.6)
         plot_style.save_figure(figure, path)
 

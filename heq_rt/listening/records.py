@@ -71,6 +71,8 @@ class Answer(_Line):
     howls: int | None = None
     restarted: bool
     """The first trial after a restart. Its times and counts leave out any earlier attempt."""
+    scripted: bool
+    """Not sent by a page in a browser under a person's own control."""
     answered_at: str
 
     @model_validator(mode="after")

@@ -13,7 +13,7 @@ from heq_rt.listening.plots import plot_comparison
 from heq_rt.listening.records import SUFFIX, Answer, Header, Record, read_record
 from heq_rt.listening.statistics import Comparison, Share, chosen_condition, compare
 
-_BEFORE = ("position", "trial", "procedure", "training", "sound")
+_BEFORE = ("scripted", "position", "trial", "procedure", "training", "sound")
 _OWN = (
     *("button", "condition", "design_hash", "other_condition", "other_design_hash"),
     *("answer", "chosen_condition", "correct", "listened_seconds"),
@@ -34,19 +34,31 @@ class Results:
     def save(self, folder: PathLike) -> list[Path]:
         """answers.csv, a table of statistics for each kind of answer, and a plot for each comparison."""
         ratings = [
-            (one.mode, one.name, rating.condition, one.participants, rating.mean, rating.low, rating.high)
+            (
+                one.mode,
+                one.scripted,
+                one.name,
+                rating.condition,
+                one.participants,
+                rating.mean,
+                rating.low,
+                rating.high,
+            )
             for one in self.comparisons
             for rating in one.ratings
         ]
         choices = [
-            (one.mode, one.name, one.procedure, *one.conditions, *astuple(share))
+            (one.mode, one.scripted, one.name, one.procedure, *one.conditions, *astuple(share))
             for one in self.comparisons
             for share in one.shares
         ]
-        about_choices = ("mode", "trial", "procedure", "condition", "other_condition")
+        about_choices = ("mode", "scripted", "trial", "procedure", "condition", "other_condition")
         tables: dict[str, tuple[Any, list[Any]]] = {
             "answers.csv": (_COLUMNS, [list(row.values()) for row in self.rows()]),
-            "ratings.csv": (("mode", "trial", "condition", "participants", "mean", "low", "high"), ratings),
+            "ratings.csv": (
+                ("mode", "scripted", "trial", "condition", "participants", "mean", "low", "high"),
+                ratings,
+            ),
             "choices.csv": ((*about_choices, *(field.name for field in fields(Share))), choices),
         }
         written = []
@@ -54,7 +66,7 @@ class Results:
             written.append(Path(folder, name))
             write_csv(written[-1], header, rows, [record.path for record in self.records])
         for one in self.comparisons:
-            written.append(Path(folder, f"{one.mode}-{file_stem(one.name)}.png"))
+            written.append(Path(folder, f"{'scripted-' * one.scripted}{one.mode}-{file_stem(one.name)}.png"))
             plot_comparison(one, written[-1])
         return written
 

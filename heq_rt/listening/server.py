@@ -196,7 +196,7 @@ class Server:
                 self._session.press(key, button)
             case {"do": "answer", "trial": key, "answer": given}:
                 try:
-                    self._session.answer(key, given)
+                    self._session.answer(key, given, scripted=request.get("scripted") is not False)
                 except RefusedError as refusal:
                     reply["refused"] = str(refusal)
             case _:

@@ -100,7 +100,7 @@ class Session:
         self._count_listening()
         self._playing = None
 
-    def answer(self, key: object, given: object) -> None:
+    def answer(self, key: object, given: object, scripted: bool) -> None:
         """Saved before the next trial begins. An answer to an earlier trial is a repeat, and is dropped."""
         if not (attempt := self._current(key)):
             return
@@ -108,7 +108,7 @@ class Session:
         if len(self._heard(attempt)) < len(attempt.buttons):
             raise RefusedError("Please listen to every sound first.")
         try:
-            answer = self._describe(attempt, given)
+            answer = self._describe(attempt, given, scripted)
         except ValidationError:
             raise RefusedError("The answer is not complete.") from None
         self.mute()
@@ -203,7 +203,7 @@ class Session:
         now = self._output.faults()
         return now.since(attempt.faults_before) if now and attempt.faults_before else None
 
-    def _describe(self, attempt: _Attempt, given: Any) -> Answer:
+    def _describe(self, attempt: _Attempt, given: Any, scripted: bool) -> Answer:
         trial, faults = attempt.trial, self._faults(attempt)
         return Answer(
             participant=self._journal.header.participant,
@@ -225,6 +225,7 @@ class Session:
             answer=given,
             response_seconds=round(time.monotonic() - attempt.began, 3),
             restarted=0 < self._answered_before == self._journal.answered,
+            scripted=scripted,
             answered_at=timestamp(),
             **(asdict(faults) if faults else {}),
         )

@@ -2,7 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -46,40 +47,52 @@ class Comparison:
 
     name: str
     mode: Mode
+    scripted: bool
     procedure: Procedure
     conditions: tuple[str, ...]
     participants: int
     ratings: tuple[MeanRating, ...] = ()
     shares: tuple[Share, ...] = ()
 
+    @property
+    def origin(self) -> str:
+        """Goes with every table and plot."""
+        where = "live earpiece" if self.mode == "live" else "simulated in the browser"
+        people = f"{self.participants} participant{'s' * (self.participants > 1)}"
+        return f"{where}, {people}" + ", scripted: not listeners' data" * self.scripted
+
 
 def compare(records: Iterable[Record]) -> tuple[Comparison, ...]:
-    """Training is left out. Live and simulated answers, and those to different designs, are never pooled."""
-    groups: dict[tuple[Mode, str], dict[tuple[str, str], list[Answer]]] = defaultdict(
-        lambda: defaultdict(list)
-    )
+    """Training is left out. Live, simulated and scripted answers are never pooled."""
+    kinds: dict[tuple[Mode, bool], list[Answer]] = defaultdict(list)
     for record in records:
         for answer in record.answers:
             if not answer.training:
-                trials = groups[record.header.mode, answer.comparison_hash]
-                trials[answer.trial, answer.sound_hash or ""].append(answer)
-    named: list[tuple[Mode, str, str, list[Answer]]] = []
-    for (mode, version), trials in groups.items():
-        named += [(mode, name, version[:6] + sound[:2], answers) for (name, sound), answers in trials.items()]
-        if len(names := sorted({name for name, _ in trials})) > 1:
-            pooled = [answer for answers in trials.values() for answer in answers]
-            named.append((mode, " + ".join(names), version[:8], pooled))
-    counts = Counter((mode, name) for mode, name, _, _ in named)
-    for (_, name), count in counts.items():
+                kinds[record.header.mode, answer.scripted].append(answer)
+    return tuple(
+        _comparison(name, mode, group)
+        for (mode, _), answers in sorted(kinds.items())
+        for name, group in _named_groups(answers)
+    )
+
+
+def _named_groups(answers: Iterable[Answer]) -> list[tuple[str, list[Answer]]]:
+    """Each trial, and then together those that differ only in their sound."""
+    versions: dict[str, dict[tuple[str, str], list[Answer]]] = defaultdict(lambda: defaultdict(list))
+    for answer in sorted(answers, key=lambda one: one.trial):
+        versions[answer.comparison_hash][answer.trial, answer.sound_hash or ""].append(answer)
+    groups = []
+    for version, trials in versions.items():
+        groups += [(name, version[:6] + sound[:4], group) for (name, sound), group in trials.items()]
+        if len(names := list(dict.fromkeys(name for name, _ in trials))) > 1:
+            groups.append((" + ".join(names), version[:6], list(chain(*trials.values()))))
+    counts = Counter(name for name, _, _ in groups)
+    for name, count in counts.items():
         if count > 1:
             notices.warning(
                 f"`{name}` ran with different designs, sounds or questions. Each version stands alone."
             )
-    found = [
-        _comparison(f"{name} [{version}]" if counts[mode, name] > 1 else name, mode, answers)
-        for mode, name, version, answers in named
-    ]
-    return tuple(sorted(found, key=lambda one: (one.mode, one.procedure, " + " in one.name, one.name)))
+    return [(f"{name} [{tag}]" if counts[name] > 1 else name, group) for name, tag, group in groups]
 
 
 def _comparison(name: str, mode: Mode, answers: Sequence[Answer]) -> Comparison:
@@ -88,9 +101,10 @@ def _comparison(name: str, mode: Mode, answers: Sequence[Answer]) -> Comparison:
     people: dict[str, list[Answer]] = defaultdict(list)
     for answer in sorted(answers, key=lambda one: one.participant):
         people[answer.participant].append(answer)
+    comparison = Comparison(name, mode, answers[0].scripted, procedure, conditions, len(people))
     if procedure == "rating":
         ratings = sorted((_mean_rating(one, people) for one in conditions), key=lambda one: -one.mean)
-        return Comparison(name, mode, procedure, conditions, len(people), ratings=tuple(ratings))
+        return replace(comparison, ratings=tuple(ratings))
     shares = []
     for participant, given in people.items():
         count = sum(
@@ -100,7 +114,7 @@ def _comparison(name: str, mode: Mode, answers: Sequence[Answer]) -> Comparison:
         shares.append(_binomial(participant, count, len(given), "trials", procedure))
     if len(shares) > 1:
         shares.append(_group_abx(shares) if procedure == "abx" else _group_preference(shares))
-    return Comparison(name, mode, procedure, conditions, len(people), shares=tuple(shares))
+    return replace(comparison, shares=tuple(shares))
 
 
 def chosen_condition(answer: Answer) -> str:

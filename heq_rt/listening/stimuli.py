@@ -146,7 +146,7 @@ def _configuration(plan: Plan, pages: dict[Trial, list[str]], notice: str) -> st
     welcome = f"{settings.instructions}\n\n{notice}"
     lines = [
         "# Written by heq stimuli. Copy this whole folder into the configs folder of webMUSHRA.",
-        f"testname: {json.dumps(settings.title)}",
+        f"testname: {json.dumps(settings.title, ensure_ascii=False)}",
         f"testId: heq_{file_stem(settings.title)}",
         "bufferSize: 2048",
         "stopOnErrors: true",

@@ -23,6 +23,7 @@ class Form {
     for (const button of trial.buttons) {
       const player = element("button", { className: "play", onclick: () => actions.play(button) }, label(button));
       player.dataset.button = button;
+      player.title = `Key ${button}`;
       player.setAttribute("aria-label", `Play ${label(button)}`);
       this.#players.set(button, player);
     }

@@ -96,7 +96,7 @@ function mute() {
 
 function next() {
   if (!complete()) return;
-  link.send({ do: "answer", trial: state.trial.key, answer: form.answer });
+  link.send({ do: "answer", trial: state.trial.key, answer: form.answer, scripted: Boolean(navigator.webdriver) });
   sending = true;
   render();
 }

@@ -1,0 +1,9 @@
+import pytest
+
+from tests.listening_support import chromium
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with chromium(tmp_path_factory.mktemp("chromium")) as running:
+        yield running
