@@ -1,5 +1,6 @@
 from .errors import InputError as InputError
 from .errors import RunError as RunError
+from .formats.exports import export_design as export_design
 from .formats.loading import load_atfs as load_atfs
 from .judging.cross_validation import cross_validate as cross_validate
 from .judging.metrics import evaluate as evaluate

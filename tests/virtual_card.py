@@ -62,7 +62,7 @@ class Card:
     def __exit__(self, *_):
         self.server.send_signal(signal.SIGCONT)
         self.server.terminate()
-        _end(self.server)
+        _end(self.server, 2)
 
     def _spawn(self, command, **options):
         return subprocess.Popen(list(map(str, command)), env=self._environment, text=True, **options)

@@ -20,6 +20,13 @@ from tests.virtual_card import PERIOD, RATE, Card, read_until
 SOUND = noise(200_000)
 
 
+@pytest.fixture
+def own_card(tmp_path):
+    """For tests that kill the server or a client. JACK takes most of a minute to get over a killed client."""
+    with Card(tmp_path, slot="own") as card:
+        yield card
+
+
 def assert_consistent(take, design):
     """The recorded loudspeakers are the recorded microphone through the design."""
     steady = sounding(take[:, 1:], 200)
@@ -31,15 +38,14 @@ def stream_a_second(process):
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "stalled"])
-def test_losing_the_server_ends_with_a_message_and_a_valid_recording(fault, design_file, tmp_path):
+def test_losing_the_server_ends_with_a_message_and_a_valid_recording(fault, own_card, design_file, tmp_path):
     design, take = design_file(), tmp_path / "take.wav"
     with (
-        Card(tmp_path, slot="own") as card,
-        card.room(SOUND),
-        card.start("live", design, *card.profile(tmp_path), "--record", take) as process,
+        own_card.room(SOUND),
+        own_card.start("live", design, *own_card.profile(tmp_path), "--record", take) as process,
     ):
         stream_a_second(process)
-        card.server.send_signal(fault)
+        own_card.server.send_signal(fault)
         messages = process.communicate(timeout=3)[1]
     assert process.returncode == 1
     assert "Traceback" not in messages
@@ -81,9 +87,9 @@ heq_rt.cli.main()
     return [sys.executable, "-c", script]
 
 
-def test_a_second_ctrl_c_exits_at_once(card, design_file, tmp_path):
-    arguments = ["live", design_file(), *card.profile(tmp_path), "--record", tmp_path / "take.wav"]
-    with card.room(SOUND), card.start(*arguments, program=with_a_slow_disk(600)) as process:
+def test_a_second_ctrl_c_exits_at_once(own_card, design_file, tmp_path):
+    arguments = ["live", design_file(), *own_card.profile(tmp_path), "--record", tmp_path / "take.wav"]
+    with own_card.room(SOUND), own_card.start(*arguments, program=with_a_slow_disk(600)) as process:
         read_until(process.stderr, "disk held")
         process.send_signal(signal.SIGINT)
         with pytest.raises(subprocess.TimeoutExpired):
@@ -92,11 +98,11 @@ def test_a_second_ctrl_c_exits_at_once(card, design_file, tmp_path):
         assert process.wait(5) == 130
 
 
-def test_after_sigkill_the_recording_opens_and_lacks_under_a_second(card, design_file, tmp_path):
+def test_after_sigkill_the_recording_opens_and_lacks_under_a_second(own_card, design_file, tmp_path):
     design, take = design_file(), tmp_path / "take.wav"
     with (
-        card.room(SOUND) as room,
-        card.start("live", design, *card.profile(tmp_path), "--record", take) as process,
+        own_card.room(SOUND) as room,
+        own_card.start("live", design, *own_card.profile(tmp_path), "--record", take) as process,
     ):
         stream_a_second(process)
         time.sleep(1)
