@@ -135,7 +135,7 @@ class ReportFigures:
             self.hz, leak_weight(self.atfs, self.design.parameters, self.grid)[self.bins], color=AIDED
         )
         self._frequency_axis(weight, "Weight W")
-        weight.set_ylim(0, max(weight.get_ylim()[1], 1))
+        weight.set_ylim(-0.03, max(weight.get_ylim()[1], 1))
         if several:
             cancellation = figure.add_subplot(1, 2, 2)
             spread(cancellation, self.hz, self.cancellation, AIDED, "")

@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from designer.errors import InputError
-from designer.files import check_output
+from designer.files import atomic_output
 from designer.units import to_numbers
 from heq_rt.cli import console
 from heq_rt.cli.options import AtfsArgument, DesignArgument, InputRate, IrLength, Json, OutputFolder, Rate
@@ -98,7 +98,6 @@ def design(
 
     atfs = _load(source, sets, rate, input_rate, ir_length)
     inputs = (*atfs.files, *([forward_path] if forward_path else []))
-    check_output(output, inputs)
     options: dict[str, Any] = {
         "method": method,
         "speakers": None if speakers is None else to_numbers(speakers, "--speakers"),
@@ -116,16 +115,17 @@ def design(
         "fft_size": fft_size,
     }
     held_out = tuned = None
-    if tune:
-        with console.progress("Tuning") as progress:
-            tuned = tuning.tune(atfs, progress, **options)
-        options = tuned.options
-    elif cross_validate:
-        with console.progress("Cross-validating") as progress:
-            held_out = cross_validation.cross_validate(atfs, progress, **options)
-    made = fit.design(atfs, **options)
-    result = metrics.evaluate(made, atfs)
-    save_design(made, output, inputs)
+    with atomic_output(output, inputs) as partial:  # first, so that a bad path fails before the long work
+        if tune:
+            with console.progress("Tuning") as progress:
+                tuned = tuning.tune(atfs, progress, **options)
+            options = tuned.options
+        elif cross_validate:
+            with console.progress("Cross-validating") as progress:
+                held_out = cross_validation.cross_validate(atfs, progress, **options)
+        made = fit.design(atfs, **options)
+        result = metrics.evaluate(made, atfs)
+        save_design(made, partial)
     show_evaluation(made, result, atfs.source, as_json, held_out, tuned, output=output)
     console.say(f"Wrote {output}")
 
