@@ -75,7 +75,7 @@ def _per_delay(trials: Trials, count: int) -> list[Trial]:
 def _delay_combs(trials: Trials, count: int) -> Finding:
     errors = [(one.aided_db[0] - trials.open_db[0])[trials.hz <= 1000] for one in _per_delay(trials, count)]
     short, long = (len(find_peaks(-error, prominence=_SMALL_DB)[0]) for error in errors)
-    return long > short, f"{short} at d_G = {trials.delays[0]} and {long} at {trials.delays[1]}"
+    return long > short, f"{short} notches at d_G = {trials.delays[0]} and {long} at {trials.delays[1]}"
 
 
 def _delay_matters_little(trials: Trials, count: int) -> Finding:
