@@ -69,28 +69,18 @@ def bench(
     if as_json:
         console.show_json({**machine, "results": [*map(asdict, timings)], "plot": plot})
         return
-    header = [
-        "Form",
-        "Taps",
-        "Ch",
-        "Block",
-        "Median µs",
-        "99.9 % µs",
-        "Max µs",
-        "Deadline %",
-        "GFLOP/s",
-        "Holds",
-    ]
+    header = ["Form", "Taps", "Ch", "Block", "Mean", "Median", "99.9 %", "Max", "Share %", "GFLOP/s", "Holds"]
     rows = [
         [one.form, str(one.taps), str(one.channels), str(one.block_size)]
-        + [f"{value:.2f}" for value in (one.median_us, one.p999_us, one.max_us, 100 * one.deadline_share)]
-        + [f"{one.gflops:.0f}", "yes" if one.holds else "NO"]
+        + [f"{value:.2f}" for value in (one.mean_us, one.median_us, one.p999_us, one.max_us)]
+        + [f"{100 * one.deadline_share:.2f}", f"{one.gflops:.0f}", "yes" if one.holds else "NO"]
         for one in timings
     ]
     console.show(
         f"{console.table(header, rows)}\n"
         f"CPU {machine['cpu']}, {machine['vector_width']} floats a vector, measured peak "
         f"{machine['peak_gflops']:.0f} GFLOP/s a core, {rate} Hz.\n"
-        f"A case holds if its 99.9th percentile takes under {100 * lab.HEADROOM_SHARE:g} % of the deadline.\n"
+        "Times are µs a callback. Share is the 99.9th percentile over the deadline; "
+        f"a case holds under {100 * lab.HEADROOM_SHARE:g} %.\n"
         "GFLOP/s counts the direct form's operations, so the partitioned form can pass the peak."
     )

@@ -133,7 +133,7 @@ def _latency_text(result: "Latency") -> str:
         "Reported by PortAudio": result.reported_samples,
     }
     rows = [
-        [name, "none", ""]
+        [name, "unusable", ""]
         if value is None
         else [name, f"{value:.2f}", f"{1000 * value / result.sample_rate:.3f}"]
         for name, value in figures.items()

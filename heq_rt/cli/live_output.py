@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from heq_rt.streams.live import Live, LiveSummary
     from heq_rt.streams.profiles import Settings
 
-_BAR_CELLS, _BAR_RANGE_DB = 12, 72
+_BAR_CELLS, _BAR_RANGE_DB = 8, 72
 _ORIGINS = {
     "cable": "measured on the cable",
     "profile": "from the profile",
@@ -62,7 +62,8 @@ def delay_text(summary: "LiveSummary") -> str:
 def summary_text(summary: "LiveSummary") -> str:
     rate = summary.sample_rate
     lines = [
-        f"Ran {summary.seconds:.1f} s at {rate} Hz. {delay_text(summary)}",
+        f"Ran {summary.seconds:.1f} s at {rate} Hz.",
+        delay_text(summary),
         f"Peaks: input {summary.input_peak_dbfs:.1f} dBFS, output {summary.output_peak_dbfs:.1f} dBFS",
         f"Load: {100 * summary.mean_load:.2f} %, slowest callback {1e6 * summary.slowest_callback_seconds:.0f} µs",
         f"Dropouts: {summary.dropouts}, limited frames: {summary.limited_frames}, howls: {summary.howls}, "

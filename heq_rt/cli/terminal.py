@@ -1,6 +1,7 @@
 """The operator's side of a running stream: single keys, a status display and stop signals."""
 
 import os
+import re
 import signal
 import sys
 import time
@@ -9,6 +10,7 @@ from contextlib import contextmanager, suppress
 
 INTERRUPTED = 130
 _PLAIN_STATUS_SECONDS = 5
+_ESCAPE_SEQUENCE = re.compile(r"\x1b(\[[0-?]*[ -/]*[@-~]|O.)")  # arrow and function keys end in letters
 
 if sys.platform == "win32":
     import msvcrt
@@ -38,8 +40,7 @@ else:
                 typed = os.read(0, 64).decode(errors="ignore")
             except OSError:
                 typed = ""
-            # Arrow and function keys are escape sequences that end in letters. An ended input is a lost terminal.
-            return typed.partition("\x1b")[0] if typed else "q"
+            return _ESCAPE_SEQUENCE.sub("", typed) if typed else "q"  # an ended input is a lost terminal
 
         before = termios.tcgetattr(0)
         try:

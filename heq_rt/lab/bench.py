@@ -1,5 +1,6 @@
 """Will this machine hold this design? Times the whole callback, with no sound card."""
 
+import math
 import platform
 import time
 from collections.abc import Sequence
@@ -28,6 +29,8 @@ class Timing:
     sample_rate: int
     form: str
     """`direct` or `partitioned`."""
+    mean_us: float
+    """Over a cycle of the partitioned form, which works in bursts. Of all cycles, the median one."""
     median_us: float
     p999_us: float
     max_us: float
@@ -35,7 +38,7 @@ class Timing:
     deadline_share: float
     """Of the 99.9th percentile."""
     gflops: float
-    """At the median, counting the direct form's operations. The partitioned form does fewer."""
+    """At the mean, counting the direct form's operations. The partitioned form does fewer."""
     holds: bool
 
 
@@ -75,19 +78,23 @@ def time_filters(filters: Sequence[Filters], sample_rate: int, block_size: int) 
     engine = Engine(filters, sample_rate)
     warm_up = callback_seconds(engine, block_size, 100).mean()
     count = int(np.clip(_MOST_SECONDS / max(warm_up, 1e-9), _LEAST_CALLS, _CALLS))
-    median, p999, slowest = np.percentile(1e6 * callback_seconds(engine, block_size, count), [50, 99.9, 100])
+    times = 1e6 * callback_seconds(engine, block_size, count)
+    median, p999, slowest = np.percentile(times, [50, 99.9, 100])
     taps, deadline = max(ear.taps.shape[1] for ear in filters), 1e6 * block_size / sample_rate
+    cycle = math.lcm(partition_size(taps) or 1, block_size) // block_size
+    mean = float(np.median(times[: count // cycle * cycle].reshape(-1, cycle).mean(axis=1)))
     return Timing(
         taps=taps,
         block_size=block_size,
         channels=engine.outputs,
         sample_rate=sample_rate,
         form="partitioned" if partition_size(taps) else "direct",
+        mean_us=mean,
         median_us=median,
         p999_us=p999,
         max_us=slowest,
         deadline_us=deadline,
         deadline_share=p999 / deadline,
-        gflops=2 * block_size * sum(ear.taps.size for ear in filters) / max(median, 1e-3) / 1e3,
+        gflops=2 * block_size * sum(ear.taps.size for ear in filters) / max(mean, 1e-3) / 1e3,
         holds=bool(p999 < HEADROOM_SHARE * deadline),
     )

@@ -53,11 +53,11 @@ def bench_figure(timings: Sequence[Timing], cpu: str) -> Figure:
         line.sort(key=lambda one: one.taps)
         taps, look = [one.taps for one in line], {"color": colours[block_size], "markersize": 4}
         label = f"block {block_size}, {channels} ch"
-        time_axes.plot(taps, [one.median_us for one in line], styles[channels], label=label, **look)
+        time_axes.plot(taps, [one.mean_us for one in line], styles[channels], label=label, **look)
         share_axes.plot(taps, [100 * one.deadline_share for one in line], styles[channels], **look)
     share_axes.axhline(100, color="black", linewidth=1, label="deadline")
     for axes, label in (
-        (time_axes, "Median callback (µs)"),
+        (time_axes, "Mean callback (µs)"),
         (share_axes, "99.9th percentile (% of the deadline)"),
     ):
         axes.set(xscale="log", yscale="log", xticks=sorted({one.taps for one in timings}))

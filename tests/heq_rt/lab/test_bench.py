@@ -16,9 +16,7 @@ def test_a_grid_gives_consistent_figures_and_a_plot(tmp_path):
     ]
     for one in report["results"]:
         assert 0 < one["median_us"] <= one["p999_us"] <= one["max_us"]
-        assert one["gflops"] == pytest.approx(
-            2 * 3 * one["taps"] * one["block_size"] / one["median_us"] / 1000
-        )
+        assert one["gflops"] == pytest.approx(2 * 3 * one["taps"] * one["block_size"] / one["mean_us"] / 1000)
     assert (tmp_path / "bench.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -140,7 +140,7 @@ def test_keys_mute_bypass_and_change_the_gain_up_to_the_margin(card, design_file
         card.start("live", design, *card.profile(tmp_path), stdin=terminal) as process,
     ):
         read_until(process.stderr, "Streaming")
-        for keys in ("", "+" * 30, "m", "m0b", "q"):
+        for keys in ("", "+" * 30, "\x1b[B\x1bOQm", "m0b", "q"):
             os.write(keyboard, keys.encode())
             time.sleep(0.6)
         assert process.wait(10) == 0
