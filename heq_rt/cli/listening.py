@@ -73,7 +73,7 @@ def listen(
         finally:
             test.mute()
             onward = (
-                f"See `heq results {test.results}`."
+                f"Give {test.results} to `heq results`."
                 if test.answered == test.total
                 else "The same command resumes."
             )

@@ -27,8 +27,13 @@ def plot_comparison(comparison: Comparison, path: Path) -> None:
         plot_style.save_figure(figure, path)
 
 
-def _short(text: str, width: int = 28) -> str:
-    return textwrap.fill(text, width, max_lines=2, placeholder="…")
+def _short(text: str, length: int) -> str:
+    """Without its middle, since similar names differ at their ends."""
+    return text if len(text) <= length else f"{text[: length // 2]}…{text[-length // 2 :]}"
+
+
+def _tick(name: str) -> str:
+    return textwrap.fill(_short(name, 44), 28)
 
 
 def _point(axes: Axes, row: int, value: float, low: float | None, high: float | None, colour: str) -> None:
@@ -43,7 +48,7 @@ def _draw_ratings(axes: Axes, comparison: Comparison) -> None:
         if several:
             means = list(rating.by_participant.values())
             axes.plot(means, row + np.linspace(0.17, 0.33, len(means)), ".", color="0.55", markersize=4)
-    axes.set_yticks(range(len(comparison.ratings)), [_short(one.condition) for one in comparison.ratings])
+    axes.set_yticks(range(len(comparison.ratings)), [_tick(one.condition) for one in comparison.ratings])
     axes.set_xlim(-3, 103)
     about = (
         "mean and 95 % confidence interval over participants (grey)"
@@ -62,7 +67,7 @@ def _draw_shares(axes: Axes, comparison: Comparison) -> None:
         if one.share is not None and one.low is not None and one.high is not None:
             colour = _COLOUR if one.participant else _GROUP_COLOUR
             _point(axes, row, 100 * one.share, 100 * one.low, 100 * one.high, colour)
-    names = [_short(one.participant or f"All {one.unit}") for one in comparison.shares]
+    names = [_tick(one.participant or f"All {one.unit}") for one in comparison.shares]
     axes.set_yticks(range(len(names)), names)
     right = axes.secondary_yaxis("right")
     right.set_yticks(range(len(notes)), notes)
@@ -70,7 +75,7 @@ def _draw_shares(axes: Axes, comparison: Comparison) -> None:
     right.spines[:].set_visible(False)
     axes.axvline(50, color="0.4", linestyle="--", linewidth=0.9)
     axes.set_xlim(-3, 103)
-    first, second = (textwrap.shorten(name, 40, placeholder="…") for name in comparison.conditions)
+    first, second = (_short(name, 30) for name in comparison.conditions)
     if comparison.procedure == "abx":
         label = f"Correct answers (%), with 95 % confidence interval\n{first} against {second}"
     else:
