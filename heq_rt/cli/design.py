@@ -1,6 +1,6 @@
 """Designing equalizers and judging them."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +9,7 @@ from typer import Option
 
 from designer.errors import InputError
 from designer.files import atomic_output
-from designer.units import to_numbers
+from designer.units import to_numbers, to_samples
 from heq_rt.cli import console
 from heq_rt.cli.options import AtfsArgument, DesignArgument, InputRate, IrLength, Json, OutputFolder, Rate
 
@@ -125,7 +125,18 @@ def design(
                 held_out = cross_validation.cross_validate(atfs, progress, **options)
         made = fit.design(atfs, **options)
         result = metrics.evaluate(made, atfs)
-        save_design(made, partial)
+        # With these, `heq live` can print the command that makes this design again at another rate or delay.
+        window = (
+            ir_length and f"{1000 * to_samples(ir_length, atfs.sample_rate, '') / atfs.sample_rate:.4f}ms"
+        )
+        given = {
+            "--sets": sets,
+            "--input-rate": input_rate,
+            "--ir-length": window,
+            "--forward-path": forward_path,
+        }
+        flags = [word for name, value in given.items() if value for word in (name, str(value))]
+        save_design(replace(made, provenance={**made.provenance, "input_flags": flags}), partial)
     show_evaluation(made, result, atfs.source, as_json, held_out, tuned, output=output)
     console.say(f"Wrote {output}")
 

@@ -5,7 +5,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -120,7 +120,8 @@ def _design_command(ear: EarDesign, rate: int, round_trip: float) -> str:
     design, provenance = ear.design, ear.design.provenance
     made, scale = design.parameters, rate / design.sample_rate
     defaults = Parameters.at_rate(rate, method=made.method, target=made.target)
-    values = {field.name: getattr(made, field.name) for field in fields(made)}
+    values = asdict(made)
+    values["acausal_delay"] = provenance.get("weighted_acausal_delay", made.acausal_delay)
     values |= {name: round(values[name] * scale) for name in ("taps", "acausal_delay")}
     delay = max(round(design.delay * scale), math.ceil(round_trip))
     source = str(provenance.get("atf_source", "ATFS"))

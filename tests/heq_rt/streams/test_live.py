@@ -104,19 +104,32 @@ def test_without_a_round_trip_portaudios_figure_is_used_and_named(card, design_f
     assert "PortAudio's figure" in result.stderr
 
 
-@pytest.mark.parametrize("options", [{"delay": 16}, {"rate": 48_000}])
-def test_a_design_that_does_not_fit_is_refused_with_the_command_that_does(
-    card, design_file, tmp_path, options
-):
-    flags = card.profile(tmp_path)
-    design = design_file(gain_db=3, speakers=[2], regularization=0.3, **options)
+@pytest.mark.parametrize("misfit", [("--delay", 16), ("--rate", 48_000)])
+def test_a_design_that_does_not_fit_is_refused_with_the_command_that_does(card, tmp_path, misfit):
+    flags, design = card.profile(tmp_path), tmp_path / "my eq.npz"
+    card.heq(
+        "design",
+        "builtin",
+        "-o",
+        design,
+        "--gain-db",
+        3,
+        "--speakers",
+        2,
+        "--lambda",
+        0.3,
+        "--sets",
+        "2,4",
+        *misfit,
+    )
     command = shlex.split(card.heq("live", design, *flags, code=2).stderr.splitlines()[-1])
     card.heq(*command[1:])
-    remade = command[command.index("-o") + 1]
-    parameters = designer.load_design(remade).parameters
-    assert (parameters.gain_db, parameters.speakers, parameters.regularization) == (3, (2,), 0.3)
+    path = command[command.index("-o") + 1]
+    remade = designer.load_design(path)
+    assert (remade.parameters.gain_db, remade.speakers, remade.parameters.regularization) == (3, (2,), 0.3)
+    assert remade.provenance["sets"] == designer.load_design(design).provenance["sets"]
     with card.room():
-        card.heq("live", remade, *flags, "--duration", 0.1)
+        card.heq("live", path, *flags, "--duration", 0.1)
 
 
 def test_an_unstable_design_needs_consent_and_its_howl_is_muted(card, design_file, tmp_path):
