@@ -3,6 +3,10 @@ from .engine.engine import Route as Route
 from .engine.filters import Filters as Filters
 from .lab.latency import measure_latency as measure_latency
 from .lab.measure import measure as measure
+from .listening.plan import load_plan as load_plan
+from .listening.results import load_results as load_results
+from .listening.running import ListeningTest as ListeningTest
+from .listening.stimuli import write_stimuli as write_stimuli
 from .streams.live import Live as Live
 from .streams.loopback import loopback as loopback
 from .streams.profiles import load_profile as load_profile
