@@ -44,7 +44,7 @@ def _insertion(number: int, grid: Grid, random: np.random.Generator) -> AtfSet:
     def near(value: float, spread: float) -> float:
         return value * (1 + spread * random.uniform(-1, 1))
 
-    s = 1j * grid.frequencies  # in Hz, so that corner frequencies need no 2π
+    s = (1j * grid.frequencies).astype(np.complex128)  # in Hz, so that corner frequencies need no 2π
     vent_hz, canal_hz = near(430, 0.06), near(6300, 0.03)
     through_vent = _low_pass(s, vent_hz, 1.9)
     canal = _peak(s, canal_hz, 3, 7)

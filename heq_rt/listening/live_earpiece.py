@@ -109,17 +109,11 @@ def _fit(condition: Condition, profile: Profile) -> list[EarDesign]:
             f"`{condition.name}` is the open ear, which cannot be switched in while the earpiece is worn. "
             "Take it out of the trials, or simulate the test with `atfs` and `mode: browser`."
         )
-    bypass = condition.kind == "bypass"
-    for file, design in zip(condition.files, condition.designs, strict=True):
-        if design.stability is None:
-            continue
-        margin = design.stability.bypass_margin_db if bypass else design.stability.margin_db
-        if margin <= 0:
-            raise InputError(
-                f"{'the bypass of ' * bypass}{file} is unstable: its loop gain is {-margin:+.1f} dB, so it can "
-                f"howl. Use a design with --gain-db {math.floor(design.parameters.gain_db + margin - 3)} or less."
-            )
-    return fit_designs(condition.files, profile, allow_unstable=bypass) if condition.files else []
+    ears = fit_designs(condition.files, profile) if condition.files else []
+    for ear in ears:
+        if problem := ear.instability(bypass=condition.kind == "bypass"):
+            raise InputError(problem)
+    return ears
 
 
 def _source_signal(sound: Sound, profile: Profile) -> Samples:

@@ -48,14 +48,19 @@ class EarDesign:
             return None
         return stability.bypass_margin_db if bypass else stability.margin_db
 
+    def instability(self, *, bypass: bool = False) -> str | None:
+        """Why this must not play into an ear, if it must not."""
+        margin = self.margin_db(bypass=bypass)
+        if margin is None or margin > 0:
+            return None
+        return (
+            f"{'the bypass of ' * bypass}{self.path} is unstable: its loop gain is {-margin:+.1f} dB, so it can "
+            f"howl. Use a design with --gain-db {math.floor(self.design.parameters.gain_db + margin - 3)} or less."
+        )
 
-def fit_designs(
-    paths: Sequence[PathLike], profile: Profile, *, allow_unstable: bool = False
-) -> list[EarDesign]:
-    """Load a design for each ear, left first, and check all that can be known before the stream starts.
 
-    A single design serves both ears.
-    """
+def fit_designs(paths: Sequence[PathLike], profile: Profile) -> list[EarDesign]:
+    """Load a design for each ear, left first, and check its rate, loudspeakers and delay. One design serves both."""
     settings = profile.settings
     if not 1 <= len(paths) <= len(settings.ears):
         raise InputError(
@@ -78,8 +83,6 @@ def fit_designs(
         ears.append(EarDesign(design, Path(path), rows, count))
     # With a cable, the stream's own round trip counts, and it is not known yet.
     check_budget(ears, profile, 0 if settings.cable else settings.round_trip or 0)
-    for ear in ears:
-        _check_stability(ear, allow_unstable)
     return ears
 
 
@@ -97,22 +100,6 @@ def check_budget(ears: Sequence[EarDesign], profile: Profile, round_trip: float)
         else:
             continue
         raise InputError(f"{problem} This design fits:\n  {_design_command(ear, rate, round_trip)}")
-
-
-def _check_stability(ear: EarDesign, allow_unstable: bool) -> None:
-    stability = ear.design.stability
-    if stability is None or stability.margin_db > 0:
-        return
-    problem = (
-        f"{ear.path} is unstable: its loop gain is {-stability.margin_db:+.1f} dB at "
-        f"{stability.frequency_hz:.0f} Hz, so it can howl."
-    )
-    if not allow_unstable:
-        gain = math.floor(ear.design.parameters.gain_db + stability.margin_db - 3)
-        raise InputError(
-            f"{problem} Design with --gain-db {gain} or less. Out of any ear, --allow-unstable runs it."
-        )
-    notices.warning(problem)
 
 
 def _design_command(ear: EarDesign, rate: int, round_trip: float) -> str:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import TracebackType
 
-from designer.errors import notices
+from designer.errors import InputError, notices
 from designer.files import PathLike
 from designer.units import to_db
 from heq_rt.engine.engine import HOWL_SECONDS
 from heq_rt.engine.monitor import Meters
-from heq_rt.streams.fitting import check_budget, fit_designs
+from heq_rt.streams.fitting import EarDesign, check_budget, fit_designs
 from heq_rt.streams.profiles import Profile
 from heq_rt.streams.recorder import Gap, check_recording_path
 from heq_rt.streams.rig import Rig
@@ -65,7 +65,7 @@ class Live:
     ) -> None:
         self.profile, self.gain_db, self.bypassed = profile, 0.0, False
         self._allow_unstable = allow_unstable
-        self._ears = fit_designs(designs, profile, allow_unstable=allow_unstable)
+        self._ears = self._fit(designs)
         recording = None if record is None else Path(record)
         if recording:
             check_recording_path(recording)
@@ -128,8 +128,7 @@ class Live:
 
     def set_bypass(self, bypassed: bool) -> None:
         """G without equalization. Refused, with a warning, where that would howl."""
-        margins = [ear.margin_db(bypass=bypassed) for ear in self._ears]
-        if not self._allow_unstable and any(margin is not None and margin <= 0 for margin in margins):
+        if not self._allow_unstable and any(ear.instability(bypass=bypassed) for ear in self._ears):
             notices.warning("Bypass is refused: without the equalizers this gain can howl.")
             return
         self.bypassed = bypassed
@@ -137,10 +136,10 @@ class Live:
 
     def switch(self, designs: Sequence[PathLike]) -> None:
         """Crossfade to other designs, which pass the same checks as the first. Ends any bypass."""
-        ears = fit_designs(designs, self.profile, allow_unstable=self._allow_unstable)
+        ears = self._fit(designs)
         check_budget(ears, self.profile, self._round_trip.samples)
         if any(ear.span > self._max_span for ear in ears):
-            raise ValueError("A design longer than a second must be the first one.")
+            raise InputError("A design longer than a second cannot be switched in. Start the stream with it.")
         self._ears, self.bypassed = ears, False
         self._load_filters()
 
@@ -176,6 +175,14 @@ class Live:
             slowest_callback_seconds=self._slowest,
             recording_gaps=self._rig.recording_gaps,
         )
+
+    def _fit(self, designs: Sequence[PathLike]) -> list[EarDesign]:
+        ears = fit_designs(designs, self.profile)
+        for problem in dict.fromkeys(filter(None, (ear.instability() for ear in ears))):
+            if not self._allow_unstable:
+                raise InputError(f"{problem} Out of any ear, --allow-unstable runs it.")
+            notices.warning(problem)
+        return ears
 
     def _load_filters(self) -> None:
         self.set_gain(self.gain_db)  # the new filters may have less margin
