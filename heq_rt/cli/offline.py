@@ -107,8 +107,7 @@ def loopback(
     from heq_rt.streams import loopback as simulation
 
     design = load_design(path)
-    rate = design.sample_rate if source == "builtin" else None
-    atfs = load_atfs(source, rate=rate, input_rate=input_rate, ir_length=ir_length)
+    atfs = load_atfs(source, rate=design.sample_rate, input_rate=input_rate, ir_length=ir_length)
     with console.progress("Simulating") as progress:
         done = simulation.loopback(
             design,

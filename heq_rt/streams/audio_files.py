@@ -1,5 +1,6 @@
 """Audio files in and out, a block at a time."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from designer.errors import InputError, RunError, notices
 from designer.files import PathLike, atomic_output, require_file
+from designer.formats.readers.audio import warn_if_cut_short
 
 Samples = NDArray[np.float32]
 
@@ -28,6 +30,7 @@ class AudioInput:
         require_file(self.path, "an audio file")
         with self._open() as file:
             self._file_rate, channels, file_frames = file.samplerate, file.channels, file.frames
+            warn_if_cut_short(self.path, file)
         if file_frames == 0:
             raise InputError(f"{path} holds no samples. Give a file with audio in it.")
         self._columns = _choose_columns(self.path, channels, ears, channel)
@@ -61,14 +64,20 @@ class AudioInput:
 
     @contextmanager
     def _open(self) -> Iterator[soundfile.SoundFile]:
+        if self.path.suffix.lower() == ".raw":
+            raise InputError(f"{self.path} is raw audio, which states no rate or format. Save it as WAV.")
         try:
-            # By descriptor, since libsndfile stumbles over some names and takes `.raw` for a format.
-            with self.path.open("rb") as raw, soundfile.SoundFile(raw.fileno(), closefd=False) as file:
+            with soundfile.SoundFile(_native(self.path)) as file:
                 yield file
         except soundfile.LibsndfileError as error:
             raise InputError(
                 f"Cannot read {self.path} as audio ({error.error_string.strip('. ')}). Save it again as WAV or FLAC."
             ) from None
+
+
+def _native(path: Path) -> str | bytes:
+    """Any name that the system allows, in the form in which soundfile passes it on unharmed."""
+    return str(path) if os.name == "nt" else os.fsencode(path)
 
 
 def _choose_columns(path: Path, channels: int, ears: int, channel: int | None) -> list[int]:
@@ -114,10 +123,11 @@ def wav_output(
     check_wav_name(Path(path))
     name, width = SUBTYPES[subtype]
     container = "RF64" if shape[0] * shape[1] * width > _LARGEST_WAV_BYTES else "WAV"
-    with atomic_output(path, inputs) as partial, partial.open("r+b") as raw:
+    with atomic_output(path, inputs) as partial:
         try:
-            settings = {"subtype": name, "format": container, "closefd": False}
-            with soundfile.SoundFile(raw.fileno(), "w", sample_rate, shape[1], **settings) as file:
+            with soundfile.SoundFile(
+                _native(partial), "w", sample_rate, shape[1], name, format=container
+            ) as file:
                 yield AudioOutput(file)
         # soundfile reports a short write by a failed assertion.
         except (soundfile.LibsndfileError, AssertionError):

@@ -1,5 +1,6 @@
 """MAT files up to version 7, which includes the ITA-Toolbox's `.ita`."""
 
+import io
 import struct
 import warnings
 import zlib
@@ -13,13 +14,20 @@ import scipy.io
 from designer.formats.readers.contents import Contents, reading
 from designer.formats.readers.workspace import Leaf, check_unpacked_size, workspace
 
-_COMPRESSED = 15
+_BYTE_ORDERS = {b"IM": "<II", b"MI": ">II"}
+_MATRIX, _COMPRESSED = 14, 15
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_PLAIN_PARTS = dict.fromkeys(range(4, 16), 4) | {5: 6}  # by class: text and numbers; sparse
+_COMPLEX = 0x800
 
 
 def read_matlab(path: Path) -> Contents:
     with reading(path, "a MAT file"), warnings.catch_warnings(action="ignore"):
         check_unpacked_size(path, max(path.stat().st_size, sum(_unpacked_sizes(path))))
-        with path.open("rb") as file:
+        content = path.read_bytes()
+        if order := _BYTE_ORDERS.get(content[126:128]):
+            _check_arrays(memoryview(content)[128:], order)
+        with io.BytesIO(content) as file:
             stored = scipy.io.loadmat(file)
         names = [name for name in stored if not name.startswith("__")]
         return workspace(path, "MAT", (leaf for name in names for leaf in _leaves(name, stored[name])))
@@ -28,7 +36,7 @@ def read_matlab(path: Path) -> Contents:
 def _unpacked_sizes(path: Path) -> Iterator[int]:
     """Of each variable, from the tag at its start."""
     with path.open("rb") as file:
-        order = {b"IM": "<II", b"MI": ">II"}.get(file.read(128)[126:])
+        order = _BYTE_ORDERS.get(file.read(128)[126:])
         while order and len(tag := file.read(8)) == 8:
             kind, size = struct.unpack(order, tag)
             end = file.tell() + size
@@ -36,6 +44,28 @@ def _unpacked_sizes(path: Path) -> Iterator[int]:
                 _, size = struct.unpack(order, zlib.decompressobj().decompress(file.read(4096), 8))
             yield size
             file.seek(end)
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    while len(data) >= 8:
+        kind, size = struct.unpack_from(order, data)
+        if kind >> 16:  # a small element, which lies within its tag
+            kind, size = kind & 0xFFFF, 0
+        yield kind, data[8 : 8 + size]
+        data = data[8 + size + (0 if kind == _COMPRESSED else -size % 8) :]
+
+
+def _check_arrays(data: memoryview, order: str) -> None:
+    """scipy crashes on an array whose parts are of the wrong type. A compressed one has a checksum instead."""
+    for kind, array in _elements(data, order):
+        if kind == _MATRIX and array:
+            kinds, parts = zip(*_elements(array, order), strict=True)
+            flags = struct.unpack_from(order, parts[0])[0]
+            if plain_parts := _PLAIN_PARTS.get(flags & 0xFF):
+                enough = len(kinds) >= plain_parts + bool(flags & _COMPLEX) and len(parts[1]) >= 8
+                if not enough or not _DATA_TYPES.issuperset(kinds):
+                    raise ValueError("an array's parts do not fit its class")
+            _check_arrays(array, order)
 
 
 def _leaves(name: str, value: Any) -> Iterator[Leaf]:

@@ -27,7 +27,7 @@ def distance_db(aided, desired):
     return np.average(np.abs(20 * np.log10(np.abs(aided / desired))), weights=weights)
 
 
-def test_the_first_session_gives_the_predicted_ear(card, tmp_path, record_property):
+def test_the_first_session_gives_the_predicted_ear(card, tmp_path):
     page = (ROOT / "docs" / "first-session.md").read_text()
     commands = [shlex.split(line)[1:] for line in re.findall(r"^heq .*", page, re.MULTILINE)]
     shipped = (ROOT / "devices.yaml").read_text()
@@ -70,7 +70,7 @@ def test_the_first_session_gives_the_predicted_ear(card, tmp_path, record_proper
             shifted = np.pad(truth, (lead, 0)) if truth.ndim == 1 else truth
             for found, true in zip(np.atleast_2d(getattr(one, role)), np.atleast_2d(shifted), strict=True):
                 errors.append(error_db(band(found).view(float), band(true).view(float)))
-    record_property("worst_response_error_db", max(errors))
+    print(f"Worst response: {max(errors):.1f} dB")
     assert len(errors) == 14
     assert max(errors) < -40
 
@@ -78,5 +78,5 @@ def test_the_first_session_gives_the_predicted_ear(card, tmp_path, record_proper
     eardrum = take[sounding(take[:, 1:3], 200), 3][-LOOP:]
     heard = distance_db(np.fft.rfft(eardrum) / 0.3, np.fft.rfft(last.open, LOOP))
     predicted = designer.evaluate(designer.load_design(tmp_path / "eq.npz"), measured).sets[1].distance_db
-    record_property("heard_and_predicted_db", (heard, predicted))
+    print(f"Distance: {heard:.3f} dB heard, {predicted:.3f} dB predicted")
     assert abs(heard - predicted) < 0.2
