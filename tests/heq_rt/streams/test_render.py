@@ -75,11 +75,13 @@ def test_non_finite_input_is_read_as_silence(design_file, tmp_path):
     assert error_db(soundfile.read(tmp_path / "out.wav")[0], through_design(clean, path)) < -100
 
 
-def test_a_file_that_is_cut_short_is_read_with_a_warning_whatever_its_name(design_file, tmp_path, caplog):
+def test_a_file_that_is_cut_short_is_read_with_a_warning_whatever_its_name(design_file, tmp_path):
     source = tmp_path / os.fsdecode(b"gr\xf6\xdfe.wav")
     source.write_bytes(write(tmp_path / "in.wav", noise(3000)).read_bytes()[:-4000])
-    render(designer.load_design(design_file()), source, source.with_suffix(".out.wav"))
-    assert "ends after 2000 samples" in caplog.records[0].getMessage()
+    assert (
+        "ends after 2000 samples"
+        in run_heq("render", design_file(), source, source.with_suffix(".2.wav")).stderr
+    )
 
 
 def test_large_files_become_rf64(design_file, tmp_path, monkeypatch):
