@@ -20,6 +20,15 @@ RATE = 16_000
 PERIOD = 32
 """The round trip is exactly one period."""
 
+_AWAIT_SERVER = """
+import time, jack
+while True:
+    try:
+        jack.Client("waiting", no_start_server=True).close()
+        break
+    except jack.JackOpenError:
+        time.sleep(0.05)
+"""
 _numbers = itertools.count()
 
 
@@ -53,7 +62,11 @@ class Card:
         command = f"jackd -n {name} -r -S -t 2000 -d dummy -r {rate} -p {period}"
         self.server = self._spawn(command.split(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         subprocess.run(
-            ["jack_wait", "-w", "-t", "10"], env=self._environment, check=True, capture_output=True
+            [sys.executable, "-c", _AWAIT_SERVER],
+            env=self._environment,
+            check=True,
+            capture_output=True,
+            timeout=20,
         )
 
     def __enter__(self):

@@ -182,6 +182,8 @@ class Live:
             if not self._allow_unstable:
                 raise InputError(f"{problem} Out of any ear, --allow-unstable runs it.")
             notices.warning(problem)
+        if any(ear.margin_db() is None for ear in ears):
+            notices.info("The ATFs had no feedback paths, so whether this design can howl is unknown.")
         return ears
 
     def _load_filters(self) -> None:

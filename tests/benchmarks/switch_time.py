@@ -1,4 +1,4 @@
-"""Measures how long a listening test's switch takes. Run `python -m tests.listening_switch_time`.
+"""Measures how long a listening test's switch takes. Run `python -m tests.benchmarks.switch_time`.
 
 It times, inside Chromium, from a click until the server confirms that the engine has the new filters. That
 includes the way back, so it is an upper bound. One block and the two fades follow.
