@@ -44,7 +44,9 @@ def is_time(column: Array, label: str) -> bool:
         return False
     off_line = np.abs(column - np.linspace(column[0], column[-1], len(column))).max() / np.ptp(column)
     steps = np.diff(column)
-    return off_line < 1e-3 or (len(column) >= 16 and steps.min() >= 0 and (off_line < 0.1 or steps.min() > 0))
+    return bool(
+        off_line < 1e-3 or (len(column) >= 16 and steps.min() >= 0 and (off_line < 0.1 or steps.min() > 0))
+    )
 
 
 def read_timing(column: Array, label: str, expected_rate: int | None, where: str) -> Timing:
