@@ -31,7 +31,7 @@ def dense_design(
     systems = [_system(one, g, taps, acausal_delay, target, method != "atf") for one in sets]
     matrix, wanted = np.vstack([m for m, _ in systems]), np.concatenate([v for _, v in systems])
     if method == "atf":
-        return (np.linalg.pinv(matrix) @ wanted).reshape(count, taps)
+        return (np.linalg.pinv(matrix, rtol=None) @ wanted).reshape(count, taps)
 
     size = fft_size or 2 ** int(np.ceil(np.log2(rate / 4)))
     hz = np.abs(np.fft.fftfreq(size, 1 / rate))

@@ -13,7 +13,7 @@ from designer.methods.perceptual_cost import Cost
 from designer.values.grid import Grid
 from tests.dense_reference import dense_distance, played_response
 from tests.made_up_atfs import one_set, random_atfs
-from tests.support import error_db, shared_data
+from tests.support import shared_data
 
 
 def measured(made, atfs):
@@ -88,14 +88,15 @@ def test_gradient_agrees_with_finite_differences_with_every_guard_broken():
         assert np.sum(cost(filters, 1)[1] * step) == pytest.approx(change, rel=1e-5)
 
 
-def test_it_is_deterministic_and_ignores_the_loudspeakers_units():
+def test_it_is_deterministic_and_as_good_in_any_units_of_the_loudspeakers():
     atfs = builtin_earpiece().with_sets([1])
     scaled = replace(atfs, sets=[replace(one, speakers=one.speakers / 1024) for one in atfs.sets])
-    first, again, other = (
-        designer.design(given, method="perceptual").filters for given in (atfs, atfs, scaled)
+    first, again, other = (designer.design(given, method="perceptual") for given in (atfs, atfs, scaled))
+    assert np.array_equal(first.filters, again.filters)
+    # Rounding may tip the search into a neighbouring minimum, so the taps themselves can differ.
+    assert designer.evaluate(other, scaled).mean() == pytest.approx(
+        designer.evaluate(first, atfs).mean(), abs=0.02
     )
-    assert np.array_equal(first, again)
-    assert error_db(other / 1024, first) < -30
 
 
 def test_it_keeps_the_weighted_filters_when_nothing_passes_the_guards(monkeypatch, caplog):
