@@ -48,7 +48,6 @@ class Room:
 class Card:
     def __init__(self, folder, rate=RATE, period=PERIOD, slot="shared"):
         self.folder, self.rate, self.period = Path(folder), rate, period
-        # JACK has room for eight server names, and frees that of a killed server only when it is used again.
         name = (
             f"heq-{os.environ.get('HEQ_TEST_CARD', 'test')}-{os.environ.get('PYTEST_XDIST_WORKER', 0)}-{slot}"
         )
@@ -58,8 +57,11 @@ class Card:
             "JACK_NO_AUDIO_RESERVATION": "1",
         }
         self._environment = {**os.environ, **self.env, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(ROOT)}
+        self._start_server()
+
+    def _start_server(self):
         # Synchronous mode keeps the samples exact through a stall. Xrun flags still come and go.
-        command = f"jackd -n {name} -r -S -t 2000 -d dummy -r {rate} -p {period}"
+        command = f"jackd -n {self.env['JACK_DEFAULT_SERVER']} -r -S -t 2000 -d dummy -r {self.rate} -p {self.period}"
         self.server = self._spawn(command.split(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         subprocess.run(
             [sys.executable, "-c", _AWAIT_SERVER],
@@ -76,6 +78,11 @@ class Card:
         self.server.send_signal(signal.SIGCONT)
         self.server.terminate()
         _end(self.server, 2)
+        if self.server.returncode:
+            # JACK has room for eight server names, and frees that of a killed server only when it is used again.
+            self._start_server()
+            self.server.terminate()
+            _end(self.server)
 
     def _spawn(self, command, **options):
         return subprocess.Popen(list(map(str, command)), env=self._environment, text=True, **options)
