@@ -8,7 +8,7 @@ import numpy as np
 
 from designer import limits
 from designer.units import from_db
-from designer.values.arrays import Array, Spectrum
+from designer.values.arrays import Array, Spectrum, end_fade, raised_cosine
 from designer.values.atfs import Atfs, AtfSet
 from designer.values.grid import Grid
 
@@ -33,11 +33,9 @@ def _peak(s: Spectrum, hz: float, quality: float, gain_db: float) -> Spectrum:
 def _impulse_response(analogue: Spectrum, seconds_late: float, grid: Grid) -> Array:
     length = round(_DURATION * grid.sample_rate)
     # A gentle anti-aliasing filter, which shortens the ringing of the fractional delays.
-    nearness = np.clip((grid.frequencies / grid.sample_rate - 0.42) / 0.08, 0, 1)
-    roll_off = 1 - 0.5 * np.sin(np.pi / 2 * nearness) ** 2
+    roll_off = 1 - 0.5 * raised_cosine((grid.frequencies / grid.sample_rate - 0.42) / 0.08)
     bins = analogue * roll_off * np.exp(-2j * np.pi * grid.frequencies * seconds_late)
-    fade = np.sin(np.pi / 2 * np.minimum(np.arange(length, 0, -1) / (length / 4), 1)) ** 2
-    return np.fft.irfft(bins, grid.size)[:length] * fade
+    return np.fft.irfft(bins, grid.size)[:length] * end_fade(length, length / 4)
 
 
 def _insertion(number: int, grid: Grid, random: np.random.Generator) -> AtfSet:

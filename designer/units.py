@@ -6,14 +6,14 @@ import re
 from designer.errors import InputError
 
 _LENGTH = re.compile(r"(\d{1,15}\.?\d*|\.\d+)\s*(s|ms|us|[µμ]s)?")
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6}
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6}
 
 
 def to_samples(length: int | str, sample_rate: int, what: str) -> int:
     """`96` is samples and `"6ms"` is a time, which is rounded to the nearest sample."""
     match = _LENGTH.fullmatch(str(length).strip().lower())
     if match and match[2]:
-        return round(float(match[1]) * _SECONDS[match[2]] * sample_rate)
+        return round(float(match[1]) * SECONDS_PER_UNIT[match[2]] * sample_rate)
     if match and float(match[1]).is_integer():
         return int(float(match[1]))
     raise InputError(f"{what}: '{length}' is not a length. Give whole samples (96) or a time (6ms, 0.5s).")

@@ -8,7 +8,7 @@ import numpy as np
 from designer import limits
 from designer.errors import InputError
 from designer.formats.selection import Trace
-from designer.values.arrays import Array, onset, resized
+from designer.values.arrays import Array, end_fade, onset, resized
 from designer.values.atfs import SOURCE_PATHS, AtfSet, check_response, fingerprint_of
 from designer.values.resampling import resample_response
 
@@ -98,7 +98,7 @@ def windowed(one: AtfSet, length: int, rate: int) -> tuple[AtfSet, dict[str, flo
     if all(response.shape[-1] <= length for response in one.responses().values()):
         return one, {}
     skip = max(min(onset(one.mic), onset(one.open)) - min(round(_LEAD * rate), length // 4), 0)
-    window = np.sin(np.pi / 2 * np.minimum(np.arange(length, 0, -1) / (length // 8 + 1), 1)) ** 2
+    window = end_fade(length, length // 8 + 1)
     cut, lost = {}, {}
     for role, response in one.responses().items():
         start = skip if role in SOURCE_PATHS else 0

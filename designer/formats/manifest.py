@@ -14,13 +14,13 @@ from designer.errors import InputError
 from designer.formats.assembly import MeasuredSet, checked
 from designer.formats.readers import read_contents
 from designer.formats.selection import Direction, Selection, Trace, select
-from designer.formats.yaml_file import RelativePath, Strict, error_at, read_yaml
-from designer.units import from_db
+from designer.formats.yaml_file import RelativePath, SampleRate, Strict, blaming, error_at, read_yaml
+from designer.units import SECONDS_PER_UNIT, from_db
 from designer.values.atfs import REQUIRED_ROLES, ROLES, SOURCE_PATHS
 
 PLACEHOLDER = "CHOOSE"
 _DELAY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(s|ms|[uµμ]s|samples?)?")
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6}
+
 Keys = tuple[str | int, ...]
 
 
@@ -57,7 +57,6 @@ Counts = Annotated[list[Count], BeforeValidator(_listed), Field(min_length=1)]
 Channels = Annotated[list[int | str], BeforeValidator(_listed), Field(min_length=1)]
 OneDirection = Annotated[tuple[float, Annotated[float, Field(ge=-90, le=90)]], BeforeValidator(_direction)]
 Directions = Annotated[list[OneDirection], BeforeValidator(_listed), Field(min_length=1)]
-Rate = Annotated[int, Field(ge=limits.MIN_SAMPLE_RATE, le=limits.MAX_SAMPLE_RATE)]
 
 
 class Source(Strict):
@@ -69,7 +68,7 @@ class Source(Strict):
     direction: OneDirection | None = None
     directions: Directions | None = None
     measurement: Counts | None = None
-    rate: Rate | None = None
+    rate: SampleRate | None = None
     delay: str = "0"
     gain_db: float = Field(0, ge=-200, le=200)
     invert: bool = False
@@ -106,7 +105,7 @@ class Source(Strict):
         if self.rate not in (None, trace.rate):
             raise InputError(f"{trace.where} states {trace.rate} Hz, not {self.rate}. Remove `rate`.")
         amount, unit = _DELAY.findall(self.delay.strip().lower())[0]
-        delay = float(amount) * (_SECONDS[unit] * trace.rate if unit in _SECONDS else 1)
+        delay = float(amount) * (SECONDS_PER_UNIT[unit] * trace.rate if unit in SECONDS_PER_UNIT else 1)
         gain = from_db(self.gain_db) * (-1 if self.invert else 1)
         return replace(trace, samples=gain * trace.samples, start=trace.start + delay)
 
@@ -142,7 +141,7 @@ class Manifest(Responses):
     """What stands at the top serves every set that lacks its own."""
 
     version: Literal[1] = 1
-    sample_rate: Rate | None = None
+    sample_rate: SampleRate | None = None
     sets: Annotated[list[Responses], Field(min_length=1)] | None = None
 
 
@@ -172,7 +171,7 @@ class ManifestSets:
             if not getattr(entry, role) and not getattr(self._manifest, role):
                 raise error_at(self._path, keys, f"`{role}` is missing. Add it to the set, or at the top.")
         picks = []
-        try:
+        with blaming(self._path, *keys):
             for role in ROLES:
                 owner, place = (entry, keys) if getattr(entry, role) else (self._manifest, ())
                 directions = (entry.directions or self._manifest.directions) if role in SOURCE_PATHS else None
@@ -180,8 +179,6 @@ class ManifestSets:
                     picks.append(_Pick(role, (*place, role, n), source, source.selections(directions)))
             count = _common_length([pick.selections for pick in picks])
             limits.check_limit("the number of sets", len(self._plan) + count, limits.MAX_SETS, "Use fewer.")
-        except InputError as error:
-            raise error_at(self._path, keys, str(error)) from None
         if entry.directions and not any(pick.selections[0].direction for pick in picks):
             raise error_at(
                 self._path, (*keys, "directions"), "no SOFA file takes these. Remove them, or use `index`."
@@ -195,13 +192,11 @@ class ManifestSets:
             for pick in picks:
                 selection = _nth(pick.selections, n)
                 selection = replace(selection, rate=selection.rate or self._input_rate)
-                try:
+                with blaming(self._path, *pick.keys):
                     found = select(self._contents(pick.source.file), selection, pick.role)
                     traces.setdefault(pick.role, []).extend(
                         map(pick.source.adjusted, checked(pick.role, found))
                     )
-                except InputError as error:
-                    raise error_at(self._path, pick.keys, str(error)) from None
             yield MeasuredSet(name, traces)
 
 

@@ -2,19 +2,38 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_core import ErrorDetails, PydanticCustomError
 
+from designer import limits
 from designer.errors import InputError
 from designer.formats.suggestions import nearest
 from designer.formats.yaml_edit import set_yaml_value
 from designer.formats.yaml_tree import BACKSLASH_FIX, YamlTree
 
-__all__ = ["RelativePath", "Strict", "error_at", "nearest", "read_yaml", "set_yaml_value"]
+__all__ = [
+    "RelativePath",
+    "SampleRate",
+    "Strict",
+    "blaming",
+    "error_at",
+    "nearest",
+    "read_yaml",
+    "set_yaml_value",
+]
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -60,6 +79,9 @@ RelativePath = Annotated[Path, BeforeValidator(_beside_the_file)]
 """A path that starts from the YAML file's folder. Backslashes and `~` are understood."""
 
 
+SampleRate = Annotated[int, Field(ge=limits.MIN_SAMPLE_RATE, le=limits.MAX_SAMPLE_RATE)]
+
+
 def read_yaml(path: Path, model: type[M]) -> M:
     tree = YamlTree.read(path)
     try:
@@ -72,6 +94,15 @@ def read_yaml(path: Path, model: type[M]) -> M:
 def error_at(path: Path, keys: Sequence[str | int], problem: str) -> InputError:
     """An error that gives the line of `keys`, for what is found wrong after reading. Lists count from 0."""
     return _error_at(YamlTree.read(path), keys, problem)
+
+
+@contextmanager
+def blaming(path: Path, *keys: str | int) -> Iterator[None]:
+    """Put the line of `keys` in front of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise error_at(path, keys, str(error)) from None
 
 
 def _error_at(tree: YamlTree, keys: Sequence[str | int], problem: str) -> InputError:

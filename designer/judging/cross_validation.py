@@ -1,20 +1,14 @@
 """Judging a design on insertions that it has not seen."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 from designer.errors import InputError
 from designer.judging.metrics import SetScore, score_sets
 from designer.methods.fit import fit
+from designer.progress import Progress, no_progress
 from designer.values.atfs import Atfs
 from designer.values.parameters import Parameters
-
-Progress = Callable[[float], None]
-"""Takes the fraction done."""
-
-
-def no_progress(fraction: float) -> None:
-    pass
 
 
 def cross_validate(atfs: Atfs, progress: Progress = no_progress, **options: Any) -> tuple[SetScore, ...]:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from designer.errors import InputError
-from designer.judging.cross_validation import Progress, no_progress, require_two_sets, score_held_out, split
+from designer.judging.cross_validation import require_two_sets, score_held_out, split
 from designer.judging.metrics import SetScore
 from designer.methods.ear import Ears, sound_length
 from designer.methods.fit import check_length
 from designer.methods.least_squares import normal_equations, solve_penalised
 from designer.methods.threads import one_thread
+from designer.progress import Progress, no_progress
 from designer.values.arrays import Array, level_db
 from designer.values.atfs import Atfs
 from designer.values.grid import Grid

@@ -24,6 +24,22 @@ def resized(response: Array, length: int, delay: int = 0) -> Array:
     return result
 
 
+def raised_cosine(position: Array) -> Array:
+    """0 up to position 0, 1 from position 1 on, and smooth in between."""
+    return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
+
+
+def end_fade(length: int, fade: float) -> Array:
+    """A window of `length` samples whose last `fade` fade out."""
+    return raised_cosine(np.arange(length, 0, -1) / fade)
+
+
+def edge_fades(length: int, fade: float) -> Array:
+    """A window of `length` samples that fades in from 0 and out to 0, over `fade` samples each."""
+    samples = np.arange(length)
+    return raised_cosine(np.minimum(samples, samples[::-1]) / fade)
+
+
 def power_of_two(at_least: float) -> int:
     return 1 << max(int(np.ceil(at_least)) - 1, 0).bit_length()
 

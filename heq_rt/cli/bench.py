@@ -38,7 +38,7 @@ def bench(
     sizes, counts = to_numbers(block_sizes, "--block-sizes"), to_numbers(channels, "--channels")
     lengths = [to_samples(length, rate, "--taps") for length in taps.split(",")]
     for flag, values, most in (
-        ("--block-sizes", sizes, 16_384),
+        ("--block-sizes", sizes, limits.MAX_BLOCK_SIZE),
         ("--channels", counts, limits.MAX_LOUDSPEAKERS),
         ("--taps", lengths, limits.MAX_TAPS),
     ):

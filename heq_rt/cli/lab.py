@@ -86,7 +86,7 @@ def latency(
         from heq_rt.lab.plots import sweep_figure
 
         sizes, length = to_numbers(block_sizes, "--block-sizes"), to_samples(taps, rate, "--taps")
-        check_range("--block-sizes", max(sizes), 0, 16_384)
+        check_range("--block-sizes", max(sizes), 0, limits.MAX_BLOCK_SIZE)
         check_range("--taps", length, 1, limits.MAX_TAPS)
         check_range("--duration", duration, 0.1, 3600)
         check_plot_path(plot, [chosen.path])
@@ -140,7 +140,7 @@ def _latency_text(result: "Latency") -> str:
     ]
     return (
         f"{console.table(['', 'Samples', 'ms'], rows)}\n"
-        f"Gain {round(result.gain_db, 1) + 0:.1f} dB, polarity {'inverted' if result.inverted else 'normal'}, "
+        f"Gain {result.gain_db:z.1f} dB, polarity {'inverted' if result.inverted else 'normal'}, "
         f"{result.dropouts} dropout(s), at {result.sample_rate} Hz"
     )
 

@@ -109,10 +109,8 @@ def _supervise(test: "ListeningTest") -> None:
     with terminal.keyboard() as read_keys, terminal.status_display(_KEYS) as show:
         while not (now := test.poll()).finished:
             show(listening_output.status_text(test, now))
-            for key in read_keys(0.1).lower():
-                if key == "q":
-                    return
-                actions.get(key, lambda: None)()
+            if terminal.obey(read_keys(0.1), actions):
+                return
 
 
 @commands.command()

@@ -107,8 +107,6 @@ def _operate(session: "Live", duration: float) -> None:
     actions["="] = actions["+"]
     with terminal.keyboard() as read_keys, terminal.status_display(_KEYS) as show:
         while (left := duration - session.summary().seconds) > 0:
-            for key in read_keys(min(left, 0.1)).lower():
-                if key == "q":
-                    return
-                actions.get(key, lambda: None)()
+            if terminal.obey(read_keys(min(left, 0.1)), actions):
+                return
             show(live_output.status_text(session, session.poll()))

@@ -5,7 +5,7 @@ import re
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 INTERRUPTED = 130
@@ -71,6 +71,15 @@ def keyboard() -> Iterator[Callable[[float], str]]:
         return ""
 
     yield wait
+
+
+def obey(keys: str, actions: Mapping[str, Callable[[], None]]) -> bool:
+    """Run each key's action, up to a `q`. Returns whether there was one."""
+    before, quit_key, _ = keys.lower().partition("q")
+    for key in before:
+        if key in actions:
+            actions[key]()
+    return bool(quit_key)
 
 
 @contextmanager

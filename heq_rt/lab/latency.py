@@ -1,12 +1,13 @@
 """The interface's true round trip, and the lowest setting at which it runs cleanly."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from designer.errors import InputError, RunError, notices
+from designer.progress import Progress, no_progress
 from heq_rt.engine.filters import Filters
 from heq_rt.streams import portaudio, probe
 from heq_rt.streams.profiles import Cable, Profile, check_latency
@@ -60,7 +61,7 @@ def measure_latency(
     repeats: int = 5,
     starts: int = 3,
     level_dbfs: float = probe.LEVEL_DBFS,
-    progress: Callable[[float], None] = lambda fraction: None,
+    progress: Progress = no_progress,
 ) -> Latency:
     """Measure through a cable from `output` to `input`, counted from 1, `repeats` times in each of `starts` streams."""
     cable, runs, dropouts = Cable(output=output, input=input), [], 0
@@ -106,7 +107,7 @@ def sweep_settings(
     taps: int,
     seconds: float,
     level_dbfs: float = probe.LEVEL_DBFS,
-    progress: Callable[[float], None] = lambda fraction: None,
+    progress: Progress = no_progress,
 ) -> list[Trial]:
     trials, errors = [], []
     settings = list(product(block_sizes, map(check_latency, latencies)))

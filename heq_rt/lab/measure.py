@@ -4,7 +4,6 @@ import json
 import re
 import secrets
 import shutil
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 
 from designer.errors import InputError, RunError, notices
 from designer.files import PathLike, make_folder, write_text
+from designer.progress import Progress, no_progress
 from designer.units import describe_samples, to_samples
 from designer.values.arrays import onset
 from designer.values.atfs import SOURCE_PATHS
@@ -57,7 +57,7 @@ def measure(
     length: int | str = "32ms",
     sweep_seconds: float = 2.0,
     level_dbfs: float | None = None,
-    progress: Callable[[float], None] = lambda fraction: None,
+    progress: Progress = no_progress,
 ) -> Measured:
     """`open` writes the folder's open.wav, and `inserted` adds a set. Two ears get a subfolder each.
 
@@ -169,7 +169,7 @@ def _stored_flight_time(path: Path, layout: dict) -> int | None:
 
 
 def _record(
-    kind: str, taker: Taker, sides: list[Side], level_dbfs: float | None, progress: Callable[[float], None]
+    kind: str, taker: Taker, sides: list[Side], level_dbfs: float | None, progress: Progress
 ) -> tuple[dict[Side, Paths], dict[str, float]]:
     settings = taker.rig.profile.settings
     mics = {side: settings.ears[side].microphone for side in sides}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from designer.values.arrays import Array
+from designer.values.arrays import Array, raised_cosine
 
 _PEAK = 0.05  # leaves room for the open ear's resonance and for gain
 
@@ -30,7 +30,7 @@ def demo_signal(sample_rate: int) -> Array:
         note = (np.sin(phases) * np.exp(-time * (4 + 0.5 * partials)) / partials).sum(axis=0)
         add(note * attack, 0.05 + step / 4, 1)
         add(noise(0) * attack * np.exp(-time / 0.03), 0.175 + step / 4, 0.3)
-    burst = np.sin(np.pi / 2 * np.clip(np.minimum(time, 0.45 - time) / 0.02, 0, 1)) ** 2
+    burst = raised_cosine(np.minimum(time, 0.45 - time) / 0.02)
     for start in (4.4, 4.95, 5.5):
         add(noise(-0.5) * burst, start, 1.2)
     return _PEAK * signal[: 6 * sample_rate] / np.abs(signal).max()

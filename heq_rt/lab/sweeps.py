@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from designer.units import from_db, to_db
-from designer.values.arrays import Array, power_of_two
+from designer.values.arrays import Array, end_fade, power_of_two, raised_cosine
 from designer.values.grid import BAND_HZ, Grid
 
 BANDS_HZ = (125, 250, 500, 1000, 2000, 4000, 8000)
@@ -29,8 +29,7 @@ class Response:
 
     def window(self, start: int, length: int) -> Array:
         """The last tenth fades out."""
-        fade = np.sin(np.pi / 2 * np.minimum(np.arange(length, 0, -1) / (length / 10), 1)) ** 2
-        return self.signal[start : start + length] * fade
+        return self.signal[start : start + length] * end_fade(length, length / 10)
 
     def snr_db(self, start: int, length: int, band: tuple[float, float] = BAND_HZ) -> float:
         grid = Grid.fine(self.sample_rate, length)
@@ -67,7 +66,7 @@ class Sweep:
         time = np.arange(round(self.seconds * self.sample_rate)) / self.sample_rate
         growth = self.seconds / np.log(self.sample_rate / 2 / _START_HZ)
         sweep = np.sin(2 * np.pi * _START_HZ * growth * np.expm1(time / growth))
-        sweep *= np.sin(np.pi / 2 * np.minimum((self.seconds - time) / _END_FADE_SECONDS, 1)) ** 2
+        sweep *= raised_cosine((self.seconds - time) / _END_FADE_SECONDS)
         return np.pad(from_db(self.level_dbfs) * sweep, (0, self.pause + round(self.round_trip)))
 
     def take(self) -> Array:

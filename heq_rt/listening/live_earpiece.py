@@ -8,12 +8,13 @@ import numpy as np
 
 from designer.errors import InputError, notices
 from designer.files import PathLike
+from designer.formats.yaml_file import blaming
 from designer.units import to_db
 from designer.values.arrays import resized
 from heq_rt.engine.filters import Filters
 from heq_rt.engine.monitor import Meters
 from heq_rt.listening.output import Faults, Output
-from heq_rt.listening.plan import Condition, Plan, Trial, blaming
+from heq_rt.listening.plan import Condition, Plan, Trial
 from heq_rt.listening.sounds import Sound, loopable
 from heq_rt.streams.audio_files import Samples
 from heq_rt.streams.fitting import EarDesign, check_budget, fit_designs
@@ -109,7 +110,7 @@ def _fit(condition: Condition, profile: Profile) -> list[EarDesign]:
             f"`{condition.name}` is the open ear, which cannot be switched in while the earpiece is worn. "
             "Take it out of the trials, or simulate the test with `atfs` and `mode: browser`."
         )
-    ears = fit_designs(condition.files, profile) if condition.files else []
+    ears = fit_designs(condition.files, condition.designs, profile) if condition.files else []
     for ear in ears:
         if problem := ear.instability(bypass=condition.kind == "bypass"):
             raise InputError(problem)

@@ -1,8 +1,7 @@
 """A listening test's plan, with its designs loaded and its names resolved."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 
 from designer.errors import InputError, notices
 from designer.files import PathLike
-from designer.formats.yaml_file import error_at, nearest, read_yaml
+from designer.formats.yaml_file import blaming, error_at, nearest, read_yaml
 from designer.values.design import Design
 from designer.values.design_file import load_design
 from heq_rt.listening.names import fingerprint
@@ -98,15 +97,6 @@ class Plan:
             for one in self.trials
         ]
         return fingerprint(self.mode, self.settings.profile, sorted(settings.items()), trials)
-
-
-@contextmanager
-def blaming(path: Path, *keys: str | int) -> Iterator[None]:
-    """Put the plan's line in front of an InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise error_at(path, keys, str(error)) from None
 
 
 def load_plan(path: PathLike) -> Plan:

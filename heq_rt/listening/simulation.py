@@ -10,14 +10,14 @@ from scipy.signal import convolve, oaconvolve
 
 from designer.errors import InputError, notices
 from designer.formats.loading import load_atfs
-from designer.formats.yaml_file import error_at
+from designer.formats.yaml_file import blaming, error_at
 from designer.units import from_db
 from designer.values.arrays import Array, resized
 from designer.values.atfs import Atfs
 from designer.values.design import Design
 from heq_rt.listening.names import fingerprint
 from heq_rt.listening.output import Output
-from heq_rt.listening.plan import Condition, Plan, Trial, blaming
+from heq_rt.listening.plan import Condition, Plan, Trial
 from heq_rt.listening.sounds import Sound, loopable
 from heq_rt.streams.audio_files import Samples
 

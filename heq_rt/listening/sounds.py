@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from designer.errors import InputError, notices
 from designer.files import require_file
 from designer.units import from_db
+from designer.values.arrays import edge_fades
 from heq_rt.lab.signals import demo_signal
 from heq_rt.listening.names import fingerprint
 from heq_rt.streams.audio_files import AudioInput, Samples
@@ -46,16 +46,13 @@ class Sound:
 
 
 def _read_mono(path: Path, sample_rate: int) -> Samples:
-    try:
-        with path.open("rb") as raw, soundfile.SoundFile(raw.fileno(), closefd=False) as file:
-            channels = file.channels
-    except soundfile.LibsndfileError:
-        channels = 1  # AudioInput says what is wrong
-    audio = AudioInput(path, sample_rate, ears=channels)
+    audio = AudioInput(path, sample_rate, ears=None)
     if audio.frames > _LONGEST_SECONDS * sample_rate:
         raise InputError(f"{path} lasts over {_LONGEST_SECONDS} s. Cut it shorter: a trial's sound loops.")
-    if channels > 1:
-        notices.info(f"Averaging the {channels} channels of {path}, since there is one source loudspeaker.")
+    if audio.channels > 1:
+        notices.info(
+            f"Averaging the {audio.channels} channels of {path}, since there is one source loudspeaker."
+        )
     samples = np.concatenate([block.mean(axis=1) for block in audio.blocks()])
     if not samples.any():
         raise InputError(f"{path} is silent. Give a file with sound in it.")
@@ -64,6 +61,4 @@ def _read_mono(path: Path, sample_rate: int) -> Samples:
 
 def loopable(samples: Samples, sample_rate: int) -> Samples:
     """With faded ends, so that the seam does not click. Time runs along the first axis."""
-    frames = np.arange(len(samples))
-    edge = np.minimum(np.minimum(frames, frames[::-1]) / (_EDGE_SECONDS * sample_rate), 1)
-    return (samples.T * np.sin(np.pi / 2 * edge) ** 2).T.astype(np.float32)
+    return (samples.T * edge_fades(len(samples), _EDGE_SECONDS * sample_rate)).T.astype(np.float32)

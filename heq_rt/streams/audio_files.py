@@ -24,16 +24,17 @@ class AudioInput:
     """One channel per ear of anything that libsndfile reads, at the rate that is asked for."""
 
     def __init__(
-        self, path: PathLike, sample_rate: int, *, ears: int = 1, channel: int | None = None
+        self, path: PathLike, sample_rate: int, *, ears: int | None = 1, channel: int | None = None
     ) -> None:
+        """With `ears=None`, every channel of the file."""
         self.path, self._rate = Path(path), sample_rate
         require_file(self.path, "an audio file")
         with self._open() as file:
-            self._file_rate, channels, file_frames = file.samplerate, file.channels, file.frames
+            self._file_rate, self.channels, file_frames = file.samplerate, file.channels, file.frames
             warn_if_cut_short(self.path, file)
         if file_frames == 0:
             raise InputError(f"{path} holds no samples. Give a file with audio in it.")
-        self._columns = _choose_columns(self.path, channels, ears, channel)
+        self._columns = _choose_columns(self.path, self.channels, ears or self.channels, channel)
         self.frames = -(-file_frames * sample_rate // self._file_rate)
         self.invalid_samples = 0
         if self._file_rate != sample_rate:
@@ -139,10 +140,8 @@ def check_wav_name(path: Path) -> None:
         raise InputError(f"{path}: heq writes WAV files. Give a name that ends in .wav.")
 
 
-def write_wav(
-    path: PathLike, samples: NDArray[np.floating], sample_rate: int, inputs: Iterable[PathLike] = ()
-) -> None:
+def write_wav(path: PathLike, samples: NDArray[np.floating], sample_rate: int) -> None:
     """`samples` is frames, or frames × channels."""
     columns = samples.reshape(len(samples), -1)
-    with wav_output(path, sample_rate, (len(columns), columns.shape[1]), inputs=inputs) as output:
+    with wav_output(path, sample_rate, (len(columns), columns.shape[1])) as output:
         output.write(columns)

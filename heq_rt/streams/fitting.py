@@ -6,6 +6,7 @@ import shlex
 import subprocess
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,6 @@ from designer.errors import InputError, notices
 from designer.files import PathLike
 from designer.units import describe_samples
 from designer.values.design import Design
-from designer.values.design_file import load_design
 from designer.values.parameters import Parameters, flag
 from heq_rt.engine.filters import Filters
 from heq_rt.streams.profiles import Profile
@@ -59,8 +59,8 @@ class EarDesign:
         )
 
 
-def fit_designs(paths: Sequence[PathLike], profile: Profile) -> list[EarDesign]:
-    """Load a design for each ear, left first, and check its rate, loudspeakers and delay. One design serves both."""
+def fit_designs(paths: Sequence[PathLike], designs: Sequence[Design], profile: Profile) -> list[EarDesign]:
+    """Check the rate, loudspeakers and delay of the designs read from `paths`, left first. One serves both ears."""
     settings = profile.settings
     if not 1 <= len(paths) <= len(settings.ears):
         raise InputError(
@@ -69,8 +69,8 @@ def fit_designs(paths: Sequence[PathLike], profile: Profile) -> list[EarDesign]:
     if len(paths) < len(settings.ears):
         notices.info(f"Using {paths[0]} for both ears.")
     ears = []
-    for side, path in zip(settings.sides, [*paths, *paths], strict=False):
-        design, count = load_design(path), len(settings.ears[side].loudspeakers)
+    for side, path, design in zip(settings.sides, cycle(paths), cycle(designs), strict=False):
+        count = len(settings.ears[side].loudspeakers)
         if design.provenance.get("speaker_count") == count >= max(design.speakers):
             rows = tuple(number - 1 for number in design.speakers)
         elif len(design.filters) == count:

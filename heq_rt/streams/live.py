@@ -10,6 +10,7 @@ from types import TracebackType
 from designer.errors import InputError, notices
 from designer.files import PathLike
 from designer.units import to_db
+from designer.values.design_file import load_design
 from heq_rt.engine.engine import HOWL_SECONDS
 from heq_rt.engine.monitor import Meters
 from heq_rt.streams.fitting import EarDesign, check_budget, fit_designs
@@ -177,7 +178,7 @@ class Live:
         )
 
     def _fit(self, designs: Sequence[PathLike]) -> list[EarDesign]:
-        ears = fit_designs(designs, self.profile)
+        ears = fit_designs(designs, [load_design(path) for path in designs], self.profile)
         for problem in dict.fromkeys(filter(None, (ear.instability() for ear in ears))):
             if not self._allow_unstable:
                 raise InputError(f"{problem} Out of any ear, --allow-unstable runs it.")

@@ -11,6 +11,7 @@ from scipy.signal import oaconvolve
 
 from designer.errors import InputError, notices
 from designer.files import PathLike
+from designer.progress import Progress, no_progress
 from designer.units import from_db, to_db
 from designer.values.arrays import Array
 from designer.values.atfs import Atfs, AtfSet
@@ -80,7 +81,7 @@ def loopback(
     feedback: bool = False,
     howl_guard: bool = True,
     inputs: Iterable[PathLike] = (),
-    progress: Callable[[float], None] = lambda fraction: None,
+    progress: Progress = no_progress,
 ) -> Looped:
     """Write aided.wav, desired.wav, occluded.wav and speakers.wav, lined up with the sound source in `source`.
 

@@ -6,16 +6,15 @@ import numpy as np
 
 from designer.errors import RunError
 from designer.units import from_db, to_db
-from designer.values.arrays import Array, power_of_two
+from designer.values.arrays import Array, edge_fades, power_of_two
 
 LEVEL_DBFS = -24.0
 """The peak. The RMS level is about 12 dB lower."""
 LONGEST_SECONDS = 0.5
 
 _BURST_SECONDS, _PAUSE_SECONDS = 0.15, 0.02
-_LEAST_PROMINENCE = (
-    7  # the correlation's peak, in standard deviations of chance; noise alone reaches about 4.5
-)
+# The correlation's peak, in standard deviations of chance. Noise alone reaches about 4.5.
+_LEAST_PROMINENCE = 7
 
 
 @dataclass(frozen=True)
@@ -42,8 +41,7 @@ def probe_signal(sample_rate: int, repeats: int, level_dbfs: float) -> Array:
     bursts = np.fft.irfft(
         ((frequencies > top / 20) & (frequencies < top)) * np.exp(2j * np.pi * phases), length
     )
-    edge = np.minimum(np.arange(length), np.arange(length)[::-1]) / (length / 20)
-    bursts *= np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2
+    bursts *= edge_fades(length, length / 20)
     bursts *= from_db(level_dbfs) / np.abs(bursts).max()
     return np.pad(bursts, ((0, 0), (0, round(_PAUSE_SECONDS * sample_rate))))
 

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from designer import limits
 from designer.errors import InputError
 from designer.files import PathLike
-from designer.formats.yaml_file import Strict, nearest, read_yaml, set_yaml_value
+from designer.formats.yaml_file import SampleRate, Strict, nearest, read_yaml, set_yaml_value
 from designer.units import to_db, to_samples
 
 FILE_NAME = "devices.yaml"
@@ -57,8 +57,8 @@ class Settings(Strict):
     input_device: Name | None = None
     output_device: Name | None = None
     host_api: Name | None = None
-    sample_rate: Annotated[int, Field(ge=limits.MIN_SAMPLE_RATE, le=limits.MAX_SAMPLE_RATE)]
-    block_size: Annotated[int, Field(ge=0, le=16_384)] | None = None
+    sample_rate: SampleRate
+    block_size: Annotated[int, Field(ge=0, le=limits.MAX_BLOCK_SIZE)] | None = None
     latency: Annotated[str, BeforeValidator(check_latency)] = "low"
     round_trip: Annotated[float, Field(ge=0, le=limits.MAX_DELAY)] | None = None
     ceiling_dbfs: Annotated[float, Field(ge=-120, le=0)] = -6.0

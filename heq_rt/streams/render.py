@@ -1,6 +1,6 @@
 """From a microphone file to a file of loudspeaker signals."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
@@ -9,6 +9,7 @@ import numpy as np
 
 from designer.errors import InputError, notices
 from designer.files import PathLike
+from designer.progress import Progress, no_progress
 from designer.units import to_db
 from designer.values.design import Design
 from heq_rt.engine.engine import Engine
@@ -49,7 +50,7 @@ def render(
     channel: int | None = None,
     subtype: str = "float",
     inputs: Iterable[PathLike] = (),
-    progress: Callable[[float], None] = lambda fraction: None,
+    progress: Progress = no_progress,
 ) -> Rendered:
     """Write each ear's loudspeaker signals, tail included, in constant memory. Linear: there is no limiter.
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from designer.judging import metrics
-from designer.judging.cross_validation import Progress, split
+from designer.judging.cross_validation import split
 from designer.judging.pages import plotted_bins
 from designer.methods.ear import sound_length
 from designer.methods.fit import fit
+from designer.progress import Progress
 from designer.values.arrays import Array, level_db
 from designer.values.atfs import Atfs
 from designer.values.grid import BAND_HZ, Grid

@@ -3,10 +3,10 @@ import csv
 import pytest
 
 import designer
-from designer.judging.cross_validation import no_progress
 from designer.judging.experiments.conclusions import conclude
 from designer.judging.experiments.run import run_experiments
 from designer.judging.experiments.trials import Trials
+from designer.progress import no_progress
 from tests.made_up_atfs import one_set
 from tests.support import shared_data
 
