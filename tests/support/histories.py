@@ -1,6 +1,6 @@
 """Seeded random histories of a worn device: what is heard, what the operator does, and how the feedback path moves.
 
-Even seeds are the `tuning` half, on which `heq_rt/engine/tuning.py` was chosen. Odd seeds are held out, and also have
+Even seeds are the `tuning` half, on which `heq_rt/engine/tuning` was chosen. Odd seeds are held out, and also have
 the other half of each recording and other measured changes of path. Without `shared`, only the built-in model and
 generated sounds are used.
 """

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 
-from heq_rt.engine import tuning
+from heq_rt.engine.tuning import tracker as tuning
 
 STEP, ORDER, WINDOW, FAR_LAGS, STEP_SECONDS = 32, 19, 512, 240, 0.002
 _PAST = 4096

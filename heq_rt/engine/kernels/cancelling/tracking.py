@@ -12,7 +12,6 @@ from typing import Any
 import numba
 import numpy as np
 
-from heq_rt.engine import tuning
 from heq_rt.engine.canceller import (
     BELIEF,
     CANCELLER,
@@ -41,6 +40,7 @@ from heq_rt.engine.kernels.primitives.vectors import (
     zero_outside,
 )
 from heq_rt.engine.layout import EAR, LOOP
+from heq_rt.engine.tuning import tracker as tuning
 
 _QUIETEST = 1e-9  # smaller values become 0, so that no product is denormal and slow
 _ENLARGED = np.float32(2**30)  # for the same reason, a change of the taps is squared at this scale

@@ -5,11 +5,11 @@ The output is the source, delayed. So whatever in the source can be predicted fr
 
 from typing import Any
 
-from heq_rt.engine import tuning
 from heq_rt.engine.canceller import FAR_LAGS, ORDER, RING, STEP, TAPER, TILE, TRACKER
 from heq_rt.engine.kernels.primitives.machine import advanced, doubles_at, floats_at, kernel
 from heq_rt.engine.kernels.primitives.routines import routine
 from heq_rt.engine.kernels.primitives.sums import add_sliding, clear, correlate, dot
+from heq_rt.engine.tuning import tracker as tuning
 
 
 @routine(TRACKER)

@@ -7,9 +7,9 @@ the loop is past the edge, so there the cuts are repeated until it stops.
 
 from typing import Any
 
-from heq_rt.engine import tuning
 from heq_rt.engine.decisions import BackoffState, Decision
 from heq_rt.engine.kernels.primitives.machine import kernel
+from heq_rt.engine.tuning import howls as tuning
 
 
 @kernel

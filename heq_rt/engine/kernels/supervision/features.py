@@ -9,13 +9,13 @@ from typing import Any
 import numba
 import numpy as np
 
-from heq_rt.engine import tuning
 from heq_rt.engine.kernels.primitives.machine import advanced, floats_at, kernel
 from heq_rt.engine.kernels.primitives.routines import routine
 from heq_rt.engine.kernels.primitives.sums import append, clear, correlate, dot, square_root, sum_of_lanes
 from heq_rt.engine.kernels.primitives.vectors import WIDTH, floats, load, multiply_add, splat
 from heq_rt.engine.layout import EAR, STATE
 from heq_rt.engine.supervisor import LAGS, LEVELS, SAMPLES, SOUND, SUPERVISOR
+from heq_rt.engine.tuning import howls as tuning
 
 _SMALLEST, _LARGEST = np.float32(1e-6), np.float32(1000)  # so that no product is denormal or overflows
 _SILENCE = 1e-12  # of a level. No microphone is that quiet

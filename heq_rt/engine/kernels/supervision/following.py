@@ -7,9 +7,9 @@ half way, and the gain comes down until the loop is stable whichever filter is r
 
 from typing import Any
 
-from heq_rt.engine import tuning
 from heq_rt.engine.decisions import Decision, TrackerState
 from heq_rt.engine.kernels.primitives.machine import kernel
+from heq_rt.engine.tuning import tracker as tuning
 
 
 @kernel
@@ -63,3 +63,8 @@ def allowed_gain(belief: Any, gain: float) -> float:
     misfit = gain * belief.apart / 2
     hedging = belief.state == TrackerState.HEDGING
     return tuning.HEDGED_LOOP_GAIN / misfit if hedging and misfit > tuning.HEDGED_LOOP_GAIN else 1.0
+
+
+@kernel
+def returning_gain(gain: float, seconds: float) -> float:
+    return gain * (1 + tuning.HEDGE_RETURN_RATE * seconds)

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from heq_rt.engine import tuning
 from heq_rt.engine.decisions import Decision, GuardState
 from heq_rt.engine.kernels.primitives.machine import kernel
 from heq_rt.engine.supervisor import LEVELS
+from heq_rt.engine.tuning import howls as tuning
 
 
 @kernel

@@ -8,7 +8,6 @@ from typing import Any
 
 import numba
 
-from heq_rt.engine import tuning
 from heq_rt.engine.decisions import Decision, GuardState
 from heq_rt.engine.kernels.control import is_howling, loop_of
 from heq_rt.engine.kernels.primitives.machine import OPTIONS, field, kernel, store_release
@@ -30,6 +29,7 @@ from heq_rt.engine.kernels.supervision import features, following
 from heq_rt.engine.kernels.supervision import guard as guarding
 from heq_rt.engine.layout import STATE
 from heq_rt.engine.supervisor import EVENTS, SUPERVISOR
+from heq_rt.engine.tuning import howls as tuning
 
 _ALL_EARS = -1
 _WORD = numba.int64
@@ -131,7 +131,7 @@ def _steer_cancellers(state: Any, supervisor: Any, now: int) -> None:
             _tell(supervisor, decision, ear, now)
     if supervisor.protects:
         was_down = supervisor.hedge_gain < 1
-        returning = supervisor.hedge_gain * (1 + tuning.HEDGE_RETURN_RATE * seconds)
+        returning = following.returning_gain(supervisor.hedge_gain, seconds)
         supervisor.hedge_gain = max(min(returning, allowed), tuning.LOWEST_GAIN)
         newly_down = supervisor.hedge_gain < 1 and not was_down
         supervisor.backoffs += newly_down
