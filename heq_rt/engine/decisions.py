@@ -20,11 +20,9 @@ class GuardState(IntEnum):
     LISTENING = 0
     PROBING = 1
     """A duck, and the time in which its echo may arrive."""
-    AWAITING = 2
-    """The input fell in the last duck. A howl will grow again."""
-    WITHHOLDING = 3
-    """The input has followed several ducks. Without any output, a howl stays away."""
-    CLEARED = 4
+    WITHHOLDING = 2
+    """The input fell in the duck. Without any output, a howl stays away."""
+    CLEARED = 3
     """The sound is the room's, and is left alone while it goes on unchanged."""
 
 
@@ -48,10 +46,7 @@ class Decision(IntEnum):
     RESTORED = auto()
     DUCK = auto()
     DUCK_AGAIN = auto()
-    FELL = auto()
     CLEAR = auto()
-    CHANCE = auto()
-    INTERRUPTED = auto()
     GONE = auto()
     WITHHOLD = auto()
     CAME_BY_ITSELF = auto()
@@ -69,19 +64,16 @@ class Decision(IntEnum):
 _REASONS = {
     Decision.CUT_FOR_LIMITER: "The limiter had been working for too long.",
     Decision.CUT_FOR_CLIPPING: "The input had been clipping for too long.",
-    Decision.CUT_FOR_HOWL: "The input followed every duck, so much of the sound was feedback.",
+    Decision.CUT_FOR_HOWL: "The sound kept going away with the output, so much of it was feedback.",
     Decision.CUT_FOR_DOUBT: "The canceller cannot tell how the feedback path has moved.",
     Decision.HOLD: "The input collapsed after the cut, as a howl does, so the gain stays down.",
     Decision.RETURN: "The wait after the cut is over, so the gain is returning.",
     Decision.RESTORED: "The gain is back in full.",
     Decision.DUCK: "The sound keeps repeating itself, as a howl does.",
     Decision.DUCK_AGAIN: "The sound came back after the last duck.",
-    Decision.FELL: "The input fell during the duck.",
     Decision.CLEAR: "The sound does not depend on the output, so it is the room's.",
-    Decision.CHANCE: "The input fell, but not when the duck's echo was due.",
-    Decision.INTERRUPTED: "The input did not fall as before, but another sound may have come between.",
     Decision.GONE: "The sound that the guard was watching has ended or changed. Nothing is wrong.",
-    Decision.WITHHOLD: "The input has followed several ducks, so the output is withheld for a moment.",
+    Decision.WITHHOLD: "The input fell during the duck, so the output is withheld for a moment.",
     Decision.CAME_BY_ITSELF: "The sound came back without any output, so it is the room's.",
     Decision.STAYED_AWAY: "The sound stayed away for as long as the output did.",
     Decision.MUTE: "The sound collapsed in every duck and grew again after it, so it was a howl.",

@@ -9,7 +9,7 @@ from heq_rt.engine.decisions import Event, cut_db
 from heq_rt.engine.layout import ADDRESS, DOUBLE, FLOAT, INT, MAX_EARS, Memory, offsets, struct_of
 from heq_rt.engine.monitor import RingReader
 
-LEVELS = 256
+LEVELS = 16
 """Hops whose level is remembered."""
 SAMPLES, LAGS = 4096, 15 * TILE
 """At about 16 kHz: the samples that are remembered, and the 45 ms of lags at which a sound may repeat itself."""
@@ -31,10 +31,9 @@ SOUND = struct_of(
     repetition=DOUBLE,  # audio: 1 for a sound that repeats itself exactly, and near 0 for noise
     likeness=DOUBLE,  # audio: to a howl, from −1 to 1: how far that lies above what is usual at this pitch
     out_of_silence=INT,  # audio: 1 if it began LEVEL_HOPS ago, at once and out of digital silence
-    before=DOUBLE,  # audio: the level before the last duck
-    was_fading=INT,  # audio: 1 if that had been falling already
-    during=DOUBLE,  # audio: the lowest level after that began
-    lag=INT,  # audio: hops from its start to the fall
+    suspect=DOUBLE,  # audio: from −1 to 1, the rate at which it earns the guard's suspicion
+    fading=INT,  # audio: 1 if the level is falling
+    growing=INT,  # audio: 1 if it is rising, and nothing overloads yet
     levels=f"{LEVELS}f8",  # audio: a ring of `level`
     samples=ADDRESS,  # audio: floats, a doubled ring of every `stride`th second difference, at unit power
     products=ADDRESS,  # audio: floats, their fading correlation at LAGS lags
@@ -43,19 +42,14 @@ SOUND = struct_of(
 
 GUARD = struct_of(
     state=INT,  # audio: a GuardState
-    age=INT,  # audio: hops in it
+    age=DOUBLE,  # audio: seconds in it
     suspicion=DOUBLE,  # audio: seconds for which the sound has repeated itself
-    duck_hops=INT,  # audio: the length of this probe's duck
-    probe_hops=INT,  # audio: the length of the whole probe
-    falls=INT,  # audio: ducks in a row that the input has followed
-    collapsed=INT,  # audio: 1 if it all but vanished in the last of them
-    return_hops=INT,  # audio: the longest that it has taken to come back
-    interrupted=INT,  # audio: 1 if the last duck may have met another sound, so the next needs a new suspicion
-    lag=INT,  # audio: hops from the last duck to its fall
-    level=DOUBLE,  # audio: the highest before any duck, or that of a cleared sound
-    room=DOUBLE,  # audio: the level in the last duck
-    highest=DOUBLE,  # audio: the level since then, when it last grew
-    grew_at=INT,  # audio: `age` at that time
+    evidence=INT,  # audio: of a howl, from the trials of this sound
+    proofs=INT,  # audio: trials in a row that left the room all but silent
+    level=DOUBLE,  # audio: before the last duck, or that of a cleared sound
+    room=DOUBLE,  # audio: the mean level while the output was last withheld
+    lag=DOUBLE,  # audio: seconds from the last duck to its fall, or the length of a first duck
+    return_seconds=DOUBLE,  # audio: from the end of the last trial to the start of this one
 )
 """What the howl guard believes about one ear's sound."""
 

@@ -49,46 +49,47 @@ LOW_HZ, REPEATS_IF_LOW = 1200, 0.95
 """Under this pitch lie vowels and most notes, so only a nearly pure sound is a suspect."""
 LOWEST_HZ = 200
 """Under this a vent lets too little back for a howl, and mains hum is pure."""
+HIGH_HZ, REPEATS_IF_HIGH, SURE_IF_HIGH = 3200, 0.3, 0.7
+"""Above this pitch lie few notes, but much noise, beside which a howl repeats itself only roughly. So suspicion starts
+just over what noise reaches, and grows at its full rate sooner."""
 SUSPICION_NEEDED = 0.08
-"""The time for which an exact repetition is heard before a probe. A rougher one takes longer."""
-SURE_AFTER_A_FALL = 0.25
-"""The likeness that counts as exact once the sound has fallen in a duck. Before that, music reaches it too often."""
+"""The time for which an exact repetition is heard before a duck. A rougher one takes longer."""
+HURRY = 3
+"""Added to the rate of suspicion for each point of evidence. A howl is then heard only briefly in later trials, and
+each duck comes earlier in the sound, so a beep that happened to end in one outlasts the next."""
 FORGETTING = 0.15
 """The rate at which suspicion fades. Slowly, so that a howl in the gaps of other sound, or under a wave, adds up."""
 JUDGED_HOPS = 3
-"""Each level of a probe is a mean over these, in which that of noise varies by about 1 dB."""
+"""A fall is judged on the mean over these, in which the level of noise varies by about 1 dB."""
+FADED = power(-1)
+"""Since LEVEL_HOPS ago. A struck note that decays more slowly does not lose FALL within a probe."""
+GROWN = power(0.5)
+"""In the same time. A howl that grows more slowly is cut, since it would be heard for too long in each trial."""
 LATE_ECHO = 0.03
-"""How much longer the real round trip may be than heq knows. A probe listens for as much longer."""
-FALL = power(4)
-"""A smaller fall in a duck leaves most of the sound to the room. A stable loop gives more only under 9 dB of margin."""
-FADED, FADING_HOPS = power(-2.5), 10
-"""A sound that lost this much in the hops before a duck was ending by itself, as a stable loop's ringing does."""
+"""How much longer the real round trip may be than heq knows. A first probe listens for as much longer."""
+LAG_TOLERANCE = 0.015
+"""How much later than the last one a fall may come. A shallow one shows up to JUDGED_HOPS later than a deep one."""
+SAME_LAG = 0.007
+"""A hop at the most, since an edge can fall either side of a hop's end."""
+FALL = power(3)
+"""A smaller fall in a duck leaves most of the sound to the room. A stable loop gives more only under 11 dB of margin."""
+FIRST_WITHHELD, WITHHELD_AGAIN = 0.04, 0.25
+"""The first is just enough to measure the room. The second outlasts the gaps of an alarm clock and of Morse code."""
+RETURNS_OUTLASTED, MOST_WITHHELD = 2, 2.0
+"""A proof is withheld for this many times as long as the sound took to return, so that the next beep of a series
+spoils it. That also keeps the returns of a slow howl apart."""
 COLLAPSE = power(26)
 """A stable loop lifts a tone this far only within 0.45 dB of howling."""
 REGROWN = power(29)
 """Over the room. A returning howl need not grow further to show a COLLAPSE."""
-RETURNED = power(-6)
-"""Of its first level. A sound that is this loud again counts as being back."""
-CLEAR_OF_THE_ROOM = power(7)
-"""And it must stand this far above the room again, to leave room for a FALL."""
-GROWN = power(0.5)
-"""A rise that counts as growth, and that a steady howl's level does not make by chance."""
-PATIENCE, MOST_PATIENCE = 1 / 4, 0.1
-"""Of the time since a duck, and its limit. A slow howl gains GROWN within it, and so may go on growing."""
-FURTHER_WAIT_HOPS = 3
-"""By which each duck comes later in the sound than the last. More than twice the tolerance below."""
-LAG_TOLERANCE_HOPS = 1
-"""An edge can fall either side of a hop's end."""
-FALLS_NEEDED = 3
-"""Ducks before the output is withheld. A beep ends at the right lag by chance in about one duck of ten."""
-LEAST_WITHHELD, MOST_WITHHELD = 0.25, 1.0
-"""The first outlasts the gaps of an alarm clock and of Morse code."""
-A_TONE_BEGINS = -0.4
-"""The likeness to a howl that a beep reaches within 20 ms, and that noise does not."""
-RETURN_AWAITED = 1.5
-"""Without growth. A waving hand comes back within it."""
+PARTIAL_FALL, EVIDENCE_FOR_A_CUT = 2, 4
+"""So two trials make a cut. A collapse counts only 1, since that is also how a beep ends."""
+PROOFS = 4
+"""For a mute. With three, irregular beeps on a resonance within 2 dB of howling could pass."""
+RETURN_AWAITED = 3.0
+"""After a trial. A waving hand comes back within it, and a slow howl grows again."""
 SAME_LEVEL = power(2)
-"""A howl that is as loud as a cleared sound adds 3 dB, or leaves 3 dB less behind."""
+"""A sound that hid a howl leaves this much less behind when it ends. A rise must reach FALL to be worth a duck."""
 LEVEL_HOPS = 8
 """The mean over these evens out beats and the period of a low note."""
 CLEARED_FOR = 5.0

@@ -69,6 +69,18 @@ def _measure_repetition(
     sound.repetition = min(square_root(2 * best / group) / remembered, 1)  # a cosine's mean square is a half
 
 
+@kernel
+def _suspect(sound: Any) -> float:
+    if sound.overloaded:  # there is no time to look closer, before the back-off ends the howl unproved
+        return 1
+    if not sound.audible:
+        return -1
+    if sound.pitch < tuning.HIGH_HZ:
+        return sound.likeness
+    usual, sure = tuning.REPEATS_IF_HIGH, tuning.SURE_IF_HIGH
+    return min((sound.repetition - usual) / (sure - usual), 1)
+
+
 @routine(STATE, SUPERVISOR, EAR, SOUND, numba.int64, numba.boolean, numba.int64)
 def measure(
     state: Any, supervisor: Any, ear: Any, sound: Any, loop_length: int, adaptive: bool, now: int
@@ -90,6 +102,9 @@ def measure(
     sound.level = sound.levels[(hops - 1) & (LEVELS - 1)] = firsts / hop
     sound.recent_level = _mean_level(sound, hops, tuning.JUDGED_HOPS)
     sound.steady_level = _mean_level(sound, hops, tuning.LEVEL_HOPS)
+    earlier = _mean_level(sound, hops - tuning.LEVEL_HOPS, tuning.LEVEL_HOPS)
+    sound.fading = sound.recent_level < tuning.FADED * max(earlier, sound.steady_level)
+    sound.growing = sound.steady_level > tuning.GROWN * earlier and not sound.overloaded
     sound.pitch = supervisor.hz_per_radian * square_root(seconds / (firsts + _TINY))
     onset = hops - tuning.LEVEL_HOPS - 1
     sound.out_of_silence = (
@@ -105,29 +120,4 @@ def measure(
     sound.likeness = (
         max((sound.repetition - usual) / (1 - usual), -1) if sound.pitch > tuning.LOWEST_HZ else -1
     )
-
-
-@routine(SOUND, numba.int64, numba.int64, numba.boolean)
-def measure_probe(sound: Any, hops: int, probe_hops: int, first: bool) -> None:
-    """How far and when the level fell in the probe that has just ended, `hops` into the stream."""
-    start, judged = hops - probe_hops, tuning.JUDGED_HOPS
-    sound.before = sound.during = _mean_level(sound, start, judged)
-    lowest = start
-    for end in range(start + judged, hops + 1):
-        level = _mean_level(sound, end, judged)
-        if level < sound.during:
-            sound.during, lowest = level, end
-    # The fall is where the hops above the middle level end, which one stray hop hardly moves.
-    middle, above, most = (sound.before + sound.during) / 2, 0.0, 0.0
-    sound.lag = 0
-    for hop in range(start, lowest):
-        above += min(sound.levels[hop & (LEVELS - 1)], sound.before) - middle
-        if above > most:
-            sound.lag, most = hop + 1 - start, above
-    earlier = 0.0
-    for end in range(start - tuning.FADING_HOPS, start):
-        earlier = max(earlier, _mean_level(sound, end, judged))
-    sound.was_fading = sound.before < tuning.FADED * earlier
-    if first:  # a dip that the sound also makes by itself, as in beats, is no fall
-        for end in range(start - probe_hops + judged, start):
-            sound.before = min(sound.before, _mean_level(sound, end, judged))
+    sound.suspect = _suspect(sound)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numba
 
-from heq_rt.engine.decisions import Decision, GuardState
+from heq_rt.engine.decisions import Decision
 from heq_rt.engine.kernels.control import is_howling, loop_of
 from heq_rt.engine.kernels.primitives.machine import OPTIONS, field, kernel, store_release
 from heq_rt.engine.kernels.primitives.routines import routine
@@ -89,18 +89,16 @@ def _guard(state: Any, supervisor: Any, now: int) -> None:
     for ear in range(state.ear_count):
         guard, sound = guard_at(supervisor.guards, ear), sound_at(supervisor.sounds, ear)
         if probing and not guarding.is_testing(guard):  # the other ear's duck ends this one's howl too
-            if guard.state == GuardState.AWAITING:
-                guarding.await_return(guard)
+            guard.suspicion = 0
             continue
-        if guarding.is_judging(guard):
-            features.measure_probe(sound, now // supervisor.hop, guard.probe_hops, guard.falls == 0)
         may_mute = not _is_adaptive(state, ear) or backoff.gain <= tuning.CANCELLER_GIVEN_UP
         trip = _trip_seconds(state, supervisor, ear)
         decision = guarding.decide(guard, sound, may_mute, trip, supervisor.hop_seconds)
         if decision == Decision.DUCK or decision == Decision.DUCK_AGAIN:
             supervisor.ducks += 1
+            probing = True  # one trial at a time
         elif decision == Decision.CUT_FOR_HOWL:
-            backing_off.cut(backoff, tuning.BLIND_CUT, ear, guarding.level_to_outlast(guard, sound))
+            backing_off.cut(backoff, tuning.BLIND_CUT, ear, guard.level)
             supervisor.backoffs += 1
         elif decision == Decision.MUTE and not supervisor.muted:
             supervisor.muted, state.howl_ear = 1, ear
