@@ -72,7 +72,7 @@ LAG_TOLERANCE = 0.015
 SAME_LAG = 0.007
 """A hop at the most, since an edge can fall either side of a hop's end."""
 FALL = power(3)
-"""A smaller fall in a duck leaves most of the sound to the room. A stable loop gives more only under 11 dB of margin."""
+"""A smaller fall in a duck leaves most of the sound to the room. A stable loop gives it only under 11 dB of margin."""
 FIRST_WITHHELD, WITHHELD_AGAIN = 0.04, 0.25
 """The first is just enough to measure the room. The second outlasts the gaps of an alarm clock and of Morse code."""
 RETURNS_OUTLASTED, MOST_WITHHELD = 2, 2.0

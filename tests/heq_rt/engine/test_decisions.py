@@ -1,6 +1,5 @@
 """The supervisor's transitions, one at a time. Its deciding kernels run here as plain Python."""
 
-import numpy as np
 import pytest
 
 from heq_rt.engine.decisions import BackoffState, Decision, Event, GuardState
@@ -74,92 +73,107 @@ class TestGuard:
     def _guard(self):
         self.guard, self.may_mute = fields(GUARD), True
 
-    def hear(self, most_seconds=10, level=1, **values):
-        values = {"audible": 1, "likeness": 1, **values}
-        sound = fields(SOUND, recent_level=level, steady_level=level, **values)
+    def hear(self, most_seconds=10, db=0, **values):
+        level = 10 ** (db / 10)
+        levels = {"level": level, "recent_level": level, "steady_level": level}
+        sound = fields(SOUND, **{"suspect": 1, "repetition": 1, **levels, **values})
         return until(lambda: guarding.decide(self.guard, sound, self.may_mute, TRIP, HOP), most_seconds)
 
-    def duck(self, fall_db, lag=2, **sound):
-        """The verdict on the next duck."""
-        assert self.hear(**sound)[0] in (Decision.DUCK, Decision.DUCK_AGAIN)
+    def fall(self, db, lag=2):
+        """The next duck, which the input follows `lag` hops later."""
+        assert self.hear()[0] in (Decision.DUCK, Decision.DUCK_AGAIN)
+        assert self.hear(lag * HOP)[0] == Decision.NONE
+        assert self.hear(db=-db) == (Decision.WITHHOLD, HOP)
         assert guarding.is_ducking(self.guard)
-        return self.hear(before=1, during=10 ** (-fall_db / 10), lag=lag)[0]
+
+    def trial(self, fall_db, lag=2):
+        """The verdict on a sound that stays that far down."""
+        self.fall(fall_db, lag)
+        return self.hear(db=-fall_db)[0]
 
     def test_a_rough_likeness_takes_longer_to_be_suspected(self):
         assert self.hear() == (Decision.DUCK, about(0.08))
         self.guard = fields(GUARD)
-        assert self.hear(likeness=0.25) == (Decision.DUCK, about(0.32))
+        assert self.hear(suspect=0.25) == (Decision.DUCK, about(0.32))
 
-    def test_after_a_fall_a_rough_likeness_is_enough(self):
-        assert [self.duck(fall_db) for fall_db in (40, 0)][-1] == Decision.INTERRUPTED
-        assert self.hear(likeness=0.25) == (Decision.DUCK_AGAIN, about(0.08 + 3 * HOP))
+    @pytest.mark.parametrize("sound", [{"suspect": -0.1}, {"fading": 1}, {"out_of_silence": 1}])
+    def test_what_cannot_be_a_howl_is_not_ducked(self, sound):
+        assert self.hear(4, **sound)[0] == Decision.NONE
 
-    @pytest.mark.parametrize("sound", [{"likeness": -0.1}, {"audible": 0}])
-    def test_what_cannot_be_a_howl_is_not_probed(self, sound):
-        assert self.hear(**sound)[0] == Decision.NONE
+    def test_overload_out_of_silence_is_ducked_all_the_same(self):
+        assert self.hear(out_of_silence=1, overloaded=1) == (Decision.DUCK, about(0.08))
 
-    def test_overload_is_suspected_whatever_it_is_like(self):
-        assert self.hear(likeness=-1, overloaded=1) == (Decision.DUCK, about(0.08))
+    def test_a_first_duck_is_short_and_its_probe_listens_for_a_late_echo(self):
+        self.hear()
+        assert until(lambda: self.hear(HOP) and not guarding.is_ducking(self.guard))[1] == about(TRIP + 0.012)
+        assert self.hear(db=-2) == (Decision.CLEAR, about(0.03))
 
-    def withhold(self, fall_db):
-        assert [self.duck(fall_db, lag) for lag in (2, 3, 2)] == [Decision.FELL] * 2 + [Decision.WITHHOLD]
-        assert guarding.is_ducking(self.guard)
+    @pytest.mark.parametrize(("db", "seconds"), [(2.5, 5), (-1.5, 5), (3.5, HOP), (-2.5, HOP)])
+    def test_a_cleared_sound_is_trusted_only_while_it_is_unchanged(self, db, seconds):
+        assert [self.hear()[0] for _ in range(2)] == [Decision.DUCK, Decision.CLEAR]
+        assert self.hear(db=db) == (Decision.GONE, about(seconds))
 
     def test_the_whole_proof_of_a_howl(self):
-        self.withhold(40)
-        assert self.hear(level=1e-4, likeness=-1) == (Decision.STAYED_AWAY, about(0.25))
-        assert (self.duck(40), self.guard.state) == (Decision.MUTE, GuardState.LISTENING)
+        verdicts = [self.trial(40, lag) for lag in (2, 3, 2, 2)]
+        assert verdicts == [Decision.STAYED_AWAY] * 3 + [Decision.MUTE]
+        assert (self.guard.state, self.guard.evidence) == (GuardState.LISTENING, 0)
 
-    def test_a_beep_that_returns_while_the_output_is_withheld_is_let_go(self):
-        self.withhold(40)
-        assert (self.hear(), self.guard.falls) == ((Decision.CAME_BY_ITSELF, HOP), 0)
+    def test_a_howl_that_was_caught_weak_can_still_be_proved(self):
+        assert [self.trial(db) for db in (10, 40, 40, 40, 40)] == [Decision.STAYED_AWAY] * 4 + [Decision.MUTE]
 
-    def test_a_returning_sound_that_only_fell_in_part_may_hide_a_howl(self):
-        self.withhold(10)
-        assert self.hear(level=0.8) == (Decision.CUT_FOR_HOWL, HOP)
-        assert guarding.level_to_outlast(self.guard, fields(SOUND, recent_level=0.5)) == 0.5
+    @pytest.mark.parametrize(("fall_db", "may_mute"), [(4, True), (25, True), (40, False)])
+    def test_with_less_proof_it_cuts_again_and_again_but_never_mutes(self, fall_db, may_mute):
+        self.may_mute = may_mute
+        assert [self.trial(fall_db) for _ in range(7)] == [Decision.STAYED_AWAY] + [Decision.CUT_FOR_HOWL] * 6
+
+    def test_a_shallow_last_fall_cuts(self):
+        assert [self.trial(db) for db in (40, 40, 40, 20)][-1] == Decision.CUT_FOR_HOWL
+
+    def test_collapses_at_other_lags_prove_nothing_but_add_up_to_a_cut(self):
+        verdicts = [self.trial(40, lag) for lag in (1, 3, 1, 3, 1)]
+        assert verdicts == [Decision.STAYED_AWAY] * 4 + [Decision.CUT_FOR_HOWL]
+
+    def test_a_beep_that_returns_while_the_output_is_withheld_spoils_the_proof(self):
+        self.trial(40), self.fall(40), self.hear(0.2, db=-40)
+        assert self.hear() == (Decision.CAME_BY_ITSELF, HOP)
+        assert (self.guard.evidence, self.guard.proofs, guarding.is_ducking(self.guard)) == (1, 0, False)
+
+    def test_noise_while_the_output_is_withheld_does_not_excuse_a_howl(self):
+        self.trial(10), self.fall(10)
+        assert self.hear(db=10, repetition=0.2)[0] == Decision.CUT_FOR_HOWL
+
+    def test_a_duck_without_a_fall_takes_off_some_of_the_evidence(self):
+        self.trial(10)
+        assert self.hear()[0] == Decision.DUCK_AGAIN
+        assert (self.hear(), self.guard.evidence) == ((Decision.CLEAR, about(3 * HOP + 0.015)), 1)
 
     @pytest.mark.parametrize(
-        ("fall_db", "room", "may_mute"), [(20, 1e-4, True), (40, 0.1, True), (40, 1e-4, False)]
+        ("fall_db", "away", "withheld"), [(40, 0, 0.25), (40, 0.5, 1.04), (40, 2, 2), (10, 0.5, 0.25)]
     )
-    def test_with_less_proof_it_cuts_again_and_again_but_never_mutes(self, fall_db, room, may_mute):
-        self.may_mute = may_mute
-        self.withhold(fall_db)
-        assert self.hear(level=room, likeness=-1)[0] == Decision.CUT_FOR_HOWL
-        assert [self.duck(40) for _ in range(4)] == [Decision.CUT_FOR_HOWL] * 4
+    def test_only_a_proof_outlasts_the_time_that_the_sound_took_to_return(self, fall_db, away, withheld):
+        self.fall(40)
+        assert self.hear(db=-40)[1] == about(3 * HOP + 0.04)
+        self.hear(away, suspect=-1), self.fall(fall_db)
+        assert self.hear(db=-fall_db)[1] == about(3 * HOP + withheld)
 
-    @pytest.mark.parametrize("flaw", ["late", "shallow", "another lag"])
-    def test_a_flaw_in_the_last_duck_cuts(self, flaw):
-        self.withhold(40)
-        self.hear(level=1e-4, likeness=-1)
-        self.hear(0.5 if flaw == "late" else 0, level=1e-4, likeness=-1)
-        assert (
-            self.duck(20 if flaw == "shallow" else 40, 6 if flaw == "another lag" else 2)
-            == Decision.CUT_FOR_HOWL
-        )
-
-    def test_a_fall_at_another_lag_is_chance(self):
-        verdicts = [self.duck(40, lag) for lag in (2, 5, 5)]
-        assert (verdicts, self.guard.falls) == ([Decision.FELL, Decision.INTERRUPTED, Decision.CHANCE], 0)
-
-    def test_an_interrupted_case_waits_for_a_new_suspicion(self):
-        assert [self.duck(fall_db) for fall_db in (40, 0)][-1] == Decision.INTERRUPTED
-        assert self.hear(1, likeness=-1)[0] == Decision.NONE
-        assert [self.duck(fall_db) for fall_db in (40, 0)] == [Decision.FELL, Decision.WITHHOLD]
-
-    def test_each_duck_comes_later_in_the_sound(self):
+    def test_each_duck_comes_earlier_in_the_sound(self):
         waits = []
-        for _ in range(2):
-            self.duck(40) if not waits else self.hear(before=1, during=1e-4, lag=2)
-            waits.append(self.hear(likeness=-1)[1])
-        assert np.diff(waits) == pytest.approx([3 * HOP])
+        for _ in range(3):
+            waits.append(self.hear(suspect=0.25)[1])
+            assert [self.hear(db=-40)[0] for _ in range(2)] == [Decision.WITHHOLD, Decision.STAYED_AWAY]
+        assert waits == [about(0.32), about(0.08), about(0.046)]
+
+    def test_a_returning_howl_may_grow_until_it_can_collapse(self):
+        self.trial(10)
+        assert self.hear(1, db=18, growing=1)[0] == Decision.NONE
+        assert self.hear(db=20, growing=1) == (Decision.DUCK_AGAIN, HOP)
 
     def test_a_sound_that_does_not_come_back_is_forgotten(self):
-        self.duck(40)
-        assert self.hear(level=1e-4, likeness=-1) == (Decision.GONE, about(1.5))
-        assert self.guard.falls == 0
+        self.trial(40)
+        assert self.hear(db=-40, suspect=-1) == (Decision.GONE, about(3))
+        assert (self.guard.evidence, self.guard.proofs) == (0, 0)
 
-    @pytest.mark.parametrize(("level", "seconds"), [(1.2, 5), (2, HOP), (0.5, HOP)])
-    def test_a_cleared_sound_is_trusted_only_while_it_is_unchanged(self, level, seconds):
-        assert self.duck(1) == Decision.CLEAR
-        assert self.hear(level=level) == (Decision.GONE, about(seconds))
+    def test_an_ear_that_stood_by_keeps_half_of_its_suspicion(self):
+        self.hear(0.07)
+        guarding.stand_by(self.guard)
+        assert self.hear() == (Decision.DUCK, about(0.04))

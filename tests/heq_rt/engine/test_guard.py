@@ -145,6 +145,26 @@ def test_the_howling_ear_is_named_and_both_fall_silent(loop_gains):
     assert (loop.engine.status().howls, sent[RATE:].any()) == (1, False)
 
 
+@pytest.mark.parametrize("howling_ear", [0, 1])
+@pytest.mark.parametrize("beat_hz", [3, 8, 20])
+def test_ducks_for_one_ear_do_not_hide_the_others_howl(beat_hz, howling_ear):
+    sound = noise(4 * RATE, 1e-5, channels=2)
+    sound[:, 1 - howling_ear] += sine(4, 3000, 80) + sine(4, 3000 + beat_hz, 80)
+    paths = 2.0 * (np.arange(2) == howling_ear)[:, None]
+    loop = Loop(Engine([BAND_PASS] * 2, RATE, round_trip=34), paths, 34, amplifier=0.05)
+    assert np.abs(loop.run(sound)[2 * RATE :, howling_ear]).max() < 1e-3
+
+
+def test_irregular_beeps_on_a_resonance_do_not_mute():
+    random = np.random.default_rng(2)
+    for _ in range(60):
+        worn = Worn(told_ms=random.choice([2, None])).with_margin(random.choice([1, 2, 8]))
+        lengths = np.c_[random.uniform(0.04, 0.15, 40), 0.03 + random.exponential(0.3, 40)].ravel()
+        beeps = keyed(sine(6, worn.resonance_hz(), random.uniform(60, 95)), RATE, lengths, 0.01)
+        worn.loop.run(beeps + room(6 * RATE, RATE, 25))
+        assert worn.engine.status().howls == 0
+
+
 @pytest.mark.parametrize("told_ms", [2, None])
 @pytest.mark.parametrize("margin_db", [1, 4, 15, 200])
 def test_no_beep_mutes_a_stable_loop_even_on_its_resonance(margin_db, told_ms):

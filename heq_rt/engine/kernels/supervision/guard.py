@@ -4,7 +4,7 @@ It repeats one trial. A suspect is ducked, and if the input falls, the output is
 room's own sound goes on, or comes back by itself. A howl stays away, and returns only once the output has.
 Trials that it stays away in add up to a cut. Only PROOFS in a row that leave the room all but silent make a mute.
 
-    LISTENING → PROBING → WITHHOLDING → LISTENING        PROBING or WITHHOLDING → CLEARED → LISTENING
+    LISTENING → PROBING → WITHHOLDING → LISTENING        PROBING → CLEARED → LISTENING
 """
 
 from typing import Any
@@ -94,6 +94,13 @@ def _trust(guard: Any, sound: Any) -> Decision:
     if same and guard.age <= tuning.CLEARED_FOR:
         return Decision.NONE
     return _enter(guard, GuardState.LISTENING, Decision.GONE)
+
+
+@kernel
+def stand_by(guard: Any) -> None:
+    """During the other ear's trial, whose duck ends this ear's howl too. With half of its suspicion left, this ear
+    has the next turn, unless the other has found evidence."""
+    guard.suspicion = min(guard.suspicion, tuning.SUSPICION_NEEDED / 2)
 
 
 @kernel

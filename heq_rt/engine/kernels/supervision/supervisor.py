@@ -88,8 +88,8 @@ def _guard(state: Any, supervisor: Any, now: int) -> None:
         probing |= guarding.is_testing(guard_at(supervisor.guards, ear))
     for ear in range(state.ear_count):
         guard, sound = guard_at(supervisor.guards, ear), sound_at(supervisor.sounds, ear)
-        if probing and not guarding.is_testing(guard):  # the other ear's duck ends this one's howl too
-            guard.suspicion = 0
+        if probing and not guarding.is_testing(guard):
+            guarding.stand_by(guard)
             continue
         may_mute = not _is_adaptive(state, ear) or backoff.gain <= tuning.CANCELLER_GIVEN_UP
         trip = _trip_seconds(state, supervisor, ear)
