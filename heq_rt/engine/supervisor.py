@@ -47,6 +47,7 @@ GUARD = struct_of(
     evidence=INT,  # audio: of a howl, from the trials of this sound
     proofs=INT,  # audio: trials in a row that left the room all but silent
     level=DOUBLE,  # audio: before the last duck, or that of a cleared sound
+    repetition=DOUBLE,  # audio: before the last duck
     room=DOUBLE,  # audio: the mean level while the output was last withheld
     lag=DOUBLE,  # audio: seconds from the last duck to its fall, or the length of a first duck
     return_seconds=DOUBLE,  # audio: from the end of the last trial to the start of this one

@@ -78,6 +78,8 @@ FIRST_WITHHELD, WITHHELD_AGAIN = 0.04, 0.25
 RETURNS_OUTLASTED, MOST_WITHHELD = 2, 2.0
 """A proof is withheld for this many times as long as the sound took to return, so that the next beep of a series
 spoils it. That also keeps the returns of a slow howl apart."""
+ALIKE = 0.6
+"""Of the suspect's repetition. A sound that comes back with less is other noise, and does not excuse a howl."""
 COLLAPSE = power(26)
 """A stable loop lifts a tone this far only within 0.45 dB of howling."""
 REGROWN = power(29)

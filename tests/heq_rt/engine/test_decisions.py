@@ -142,6 +142,11 @@ class TestGuard:
         self.trial(10), self.fall(10)
         assert self.hear(db=10, repetition=0.2)[0] == Decision.CUT_FOR_HOWL
 
+    def test_noise_that_was_suspected_for_its_overload_is_excused_by_noise(self):
+        assert self.hear(repetition=0.2)[0] == Decision.DUCK
+        assert self.hear(db=-10)[0] == Decision.WITHHOLD
+        assert self.hear(repetition=0.2)[0] == Decision.CAME_BY_ITSELF
+
     def test_a_duck_without_a_fall_takes_off_some_of_the_evidence(self):
         self.trial(10)
         assert self.hear()[0] == Decision.DUCK_AGAIN

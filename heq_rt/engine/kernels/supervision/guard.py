@@ -40,7 +40,7 @@ def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Deci
     too_weak = guard.evidence and sound.growing and sound.recent_level < tuning.REGROWN * guard.room
     if guard.suspicion < tuning.SUSPICION_NEEDED or sound.fading or too_weak:
         return Decision.NONE
-    guard.level, guard.return_seconds = sound.steady_level, guard.age
+    guard.level, guard.repetition, guard.return_seconds = sound.steady_level, sound.repetition, guard.age
     if not guard.evidence:
         guard.lag = trip_seconds + tuning.JUDGED_HOPS * seconds
     return _enter(guard, GuardState.PROBING, Decision.DUCK_AGAIN if guard.evidence else Decision.DUCK)
@@ -76,7 +76,8 @@ def _withhold(guard: Any, sound: Any, may_mute: bool, seconds: float) -> Decisio
     silent_for = guard.age - guard.lag  # what was sent before has come round by then
     if silent_for <= 0:
         return Decision.NONE
-    if sound.recent_level * tuning.FALL > guard.level and sound.repetition > tuning.REPEATS:
+    alike = sound.repetition > tuning.ALIKE * guard.repetition
+    if alike and sound.recent_level * tuning.FALL > guard.level:
         guard.proofs = 0
         return _enter(guard, GuardState.LISTENING, Decision.CAME_BY_ITSELF)
     guard.room += (sound.level - guard.room) * min(seconds / silent_for, 1)
