@@ -5,7 +5,6 @@
 
 import ctypes
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,6 @@ from heq_rt.engine.layout import (
     DOUBLE,
     INT,
     LONG_AGO,
-    MAX_EARS,
     MAX_WIDTH,
     ROW,
     Memory,
@@ -27,6 +25,7 @@ from heq_rt.engine.layout import (
     offsets,
     struct_of,
 )
+from heq_rt.engine.tuning.tracker import FIRST_UNCERTAINTY, FLIP_SECONDS
 
 TILE = 3 * MAX_WIDTH
 """Sums of rows are made in whole tiles of three vectors."""
@@ -44,8 +43,6 @@ ORDER = 19
 """Of the filter that whitens the source. It must be shorter than the loop, or it would whiten the feedback too."""
 TAPER, FAR_LAGS, RING = 512, 5 * TILE, 4096
 """The tracker's samples: in that filter's window, in the measure of tonality, and in its rings."""
-FREQUENCIES = 2 * TILE
-"""At which a loop gain is looked at. Shapes of 5 ms have no finer detail."""
 SHIFT_SAMPLES = 256
 """The tracker's samples by which a dropout may move the round trip, and those that show it."""
 _SMALLEST_TAP = 1e-12
@@ -70,7 +67,7 @@ CANCELLER = struct_of(
     last_dropout=INT,  # audio: a frame
     calm_misfit=DOUBLE,  # audio: the least energy of heard − expected since then
     change=DOUBLE,  # audio: the energy of F̂ − measured, over that of the measured paths
-    recoveries=INT,  # audio: changes of path that would have howled, and were followed
+    recoveries=INT,  # audio: changes of path that made the loop ring, and were followed
     fallbacks=INT,  # audio: returns to the measured paths
 )
 
@@ -102,7 +99,6 @@ TRACKER = struct_of(
     far=ADDRESS,  # audio: floats, their recent correlation at FAR_LAGS lags beyond the loop
     whitened=ADDRESS,  # audio: floats, room for the newest row after the predictor
     gains=ADDRESS,  # audio: floats, room for P x
-    response=ADDRESS,  # audio: floats, room for a loop gain
     recursion=ADDRESS,  # audio: doubles, room for Levinson's recursion
     scratch=ADDRESS,  # audio: floats, room for the predictor's window and correlation
     samples=INT,  # audio: taken so far
@@ -111,17 +107,36 @@ TRACKER = struct_of(
     quick_error=DOUBLE,  # audio: its energy in this step, over `noise`
     information=DOUBLE,  # audio: about how many weights this step has measured
     slow_error=DOUBLE,  # audio: the slow filter's error, as `quick_error`
+    last_slow_error=DOUBLE,  # audio: what the slow filter left of the last sample, not whitened
+    last_quick_error=DOUBLE,  # audio: the same for the quick one
+    last_claimed=DOUBLE,  # audio: the last sample of the *claim*: the feedback that only the quick filter sees
+    claimed_before=DOUBLE,  # audio: the one before that
+    neighbourly=DOUBLE,  # audio: the recent mean of a sample of the claim times the mean of its neighbours
+    band_cosine=DOUBLE,  # audio: of the claim's pitch in radians a sample, which is the centre of a flip's band
+    band_states=ADDRESS,  # audio: doubles, two for each band-pass: of both errors, and of `stride` phases of the input
 )
 
 BELIEF = struct_of(
+    flip_length=INT,  # setup: frames, which is also the length of the echo
     advantage=DOUBLE,  # audio: the share of the slow filter's error that the quick one has lately explained
     root_tonality=DOUBLE,  # audio: the root of the source's recent tonality
-    apart=DOUBLE,  # audio: the peak loop gain of the difference between the filters
+    heard=DOUBLE,  # audio: the recent power of the slow filter's error, in differences between samples
+    unexplained=DOUBLE,  # audio: the same for the quick one
+    claimed=DOUBLE,  # audio: the same for the claim, which is the one less the other, in a flip's band
+    echo_heard=DOUBLE,  # audio: `heard` in the band and the time of the last flip's echo, as an energy
+    echo_unexplained=DOUBLE,  # audio: `unexplained` there
+    flip_start=INT,  # audio: a frame
+    echo_start=INT,  # audio: a frame
+    testing=INT,  # audio: 1 from a flip until its echo has been judged
+    since_flip=DOUBLE,  # audio: seconds
+    refuted=DOUBLE,  # audio: `claimed` at the last flip, or 0 once that has been confirmed
+    confirmed=DOUBLE,  # audio: the share of the way to the quick filter that the slow one is to go at once
     diverged=INT,  # audio: 1 from a return to the measured paths until the supervisor has seen it
     state=INT,  # audio: a TrackerState
     misled=DOUBLE,  # audio: seconds until the quick filter has got over a sound that repeated itself
     stale=INT,  # audio: 1 if the quick filter is to start again from the slow one
-    unsupported=DOUBLE,  # audio: seconds for which the evidence has been too weak for it
+    convinced=DOUBLE,  # audio: seconds for which the advantage has been convincing
+    unsupported=DOUBLE,  # audio: seconds for which nothing has supported the state
     recovered=INT,  # audio: 1 if this movement has been counted as a recovery
 )
 """The tracker's evidence, and what the supervisor makes of it."""
@@ -149,13 +164,13 @@ class CancellerStatus:
     change_db: float | None
     """How far F̂ lies from the measured paths, relative to them. None while it is those paths."""
     recoveries: int
-    """Changes of path that were enough to howl, and that it has taken up."""
+    """Changes of path that made the loop ring, and that it has taken up."""
     fallbacks: int
     """Times that it diverged, and went back to the measured paths."""
     shift: int
     """Frames by which dropouts have moved the round trip."""
     state: str = "resting"
-    """`resting`, `following` a path that moves, or `hedging` while a tonal sound makes a movement doubtful."""
+    """`resting`, `following` a path that moves, or `hedging`: testing each step, since the sound is tonal."""
 
     @classmethod
     def of(cls, canceller: Any) -> "CancellerStatus":
@@ -203,24 +218,11 @@ def prepare_canceller(model: FeedbackModel, sample_rate: int, sent_size: int, me
     )
     if model.shapes is not None:
         tracker = _prepare_tracker(model, model.shapes, paths, sample_rate, memory)
-        fill(canceller, tracker=tracker, belief=memory.reserve((), BELIEF))
+        belief = memory.struct(
+            BELIEF, flip_length=round(FLIP_SECONDS * sample_rate), flip_start=LONG_AGO, echo_start=LONG_AGO
+        )
+        fill(canceller, tracker=tracker, belief=belief.ctypes.data)
     return canceller
-
-
-def shape_loop_gains(model: FeedbackModel, taps: NDArray[np.float64], sample_rate: int) -> NDArray[Any]:
-    """What a weight of 1 on each shape adds to the loop gain with these filters: SHAPES × 2 × FREQUENCIES."""
-    gains = (_shape_spectra(model, sample_rate) * _spectra(taps, sample_rate)).sum(axis=1)
-    return _flushed(np.stack([gains.real, gains.imag], axis=1))
-
-
-@lru_cache(maxsize=2 * MAX_EARS)  # a switch of filters usually keeps the model
-def _shape_spectra(model: FeedbackModel, sample_rate: int) -> NDArray[Any]:
-    return _spectra(np.asarray(model.shapes), sample_rate)
-
-
-def _spectra(responses: NDArray[np.float64], sample_rate: int) -> NDArray[Any]:
-    cycles = np.linspace(0, min(HIGHEST_HZ / sample_rate, 0.5), FREQUENCIES + 1)[1:]
-    return responses @ np.vander(np.exp(-2j * np.pi * cycles), responses.shape[-1], increasing=True).T
 
 
 def learnt_model(canceller: Any, loudspeakers: int) -> FeedbackModel:
@@ -261,8 +263,8 @@ def _prepare_tracker(
         quick=memory.reserve(SHAPES),
         covariance=memory.store(model.variance * np.eye(SHAPES)),
         slow=memory.reserve(SHAPES),
+        slow_variance=FIRST_UNCERTAINTY * model.variance,
         gains=memory.reserve(SHAPES),
-        response=memory.reserve(2 * FREQUENCIES),
         applied=memory.reserve(SHAPES),
         changes=memory.reserve(size),
         upcoming=memory.reserve((STEP + SAMPLES_AT_ONCE, SHAPES)),
@@ -274,5 +276,6 @@ def _prepare_tracker(
         residuals=memory.reserve(2 * RING),
         innovations=memory.reserve(2 * RING),
         far=memory.reserve(FAR_LAGS),
+        band_states=memory.reserve((2 + tracker_stride(rate), 2), np.float64),
         scratch=memory.reserve(TAPER + 2 * TILE),
     ).ctypes.data

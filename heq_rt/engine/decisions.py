@@ -30,7 +30,7 @@ class TrackerState(IntEnum):
     RESTING = 0
     """F̂ is the slow filter."""
     HEDGING = 1
-    """F̂ lies half way between the two filters, and the gain is one at which either may be right."""
+    """The path moves under a tonal sound. F̂ is the slow filter, which takes the steps that flips confirm."""
     FOLLOWING = 2
     """F̂ is the quick filter."""
 
@@ -40,7 +40,6 @@ class Decision(IntEnum):
     CUT_FOR_LIMITER = auto()
     CUT_FOR_CLIPPING = auto()
     CUT_FOR_HOWL = auto()
-    CUT_FOR_DOUBT = auto()
     HOLD = auto()
     RETURN = auto()
     RESTORED = auto()
@@ -53,7 +52,10 @@ class Decision(IntEnum):
     STAYED_AWAY = auto()
     MUTE = auto()
     REST = auto()
+    FLIP = auto()
+    REFUTE = auto()
     HEDGE = auto()
+    CONFIRM = auto()
     FOLLOW = auto()
     RECOVER = auto()
     FALL_BACK = auto()
@@ -65,7 +67,6 @@ _REASONS = {
     Decision.CUT_FOR_LIMITER: "The limiter had been working for too long.",
     Decision.CUT_FOR_CLIPPING: "The input had been clipping for too long.",
     Decision.CUT_FOR_HOWL: "The sound kept going away with the output, so much of it was feedback.",
-    Decision.CUT_FOR_DOUBT: "The canceller cannot tell how the feedback path has moved.",
     Decision.HOLD: "The input collapsed after the cut, as a howl does, so the gain stays down.",
     Decision.RETURN: "The wait after the cut is over, so the gain is returning.",
     Decision.RESTORED: "The gain is back in full.",
@@ -78,9 +79,12 @@ _REASONS = {
     Decision.STAYED_AWAY: "The sound stayed away for as long as the output did.",
     Decision.MUTE: "The sound collapsed in every duck and grew again after it, so it was a howl.",
     Decision.REST: "The feedback path has stopped moving.",
-    Decision.HEDGE: "The feedback path may have moved, but a tonal sound makes that doubtful.",
+    Decision.FLIP: "The loop may be ringing, so the sign of that band is flipped briefly.",
+    Decision.REFUTE: "The flip did not come back, so the canceller learns nothing from this sound.",
+    Decision.HEDGE: "The flip came back, so the feedback path has moved, and the canceller takes a step.",
+    Decision.CONFIRM: "Another flip came back, and the canceller takes another step.",
     Decision.FOLLOW: "The feedback path is moving.",
-    Decision.RECOVER: "The feedback path changed by enough to howl, and the canceller has taken that up.",
+    Decision.RECOVER: "The feedback path changed by enough to ring, and the canceller has taken that up.",
     Decision.FALL_BACK: "The canceller diverged, and went back to the measured paths.",
     Decision.UNLEARN: "A steady sound has ended, and what the canceller learnt from it is dropped.",
     Decision.SHIFT: "A dropout moved the round trip, and the canceller has followed it.",

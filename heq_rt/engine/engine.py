@@ -282,6 +282,7 @@ class Engine:
             switching=self._observe("oldest_serial") < self._banks[-1][0],
             clipped_samples=int(self._ears["clipped_samples"].sum()),
             ducks=self._supervisor.count("ducks") if self._supervisor else 0,
+            flips=self._supervisor.count("flips") if self._supervisor else 0,
             backoffs=self._supervisor.count("backoffs") if self._supervisor else 0,
             backoff_db=self._supervisor.backoff_db() if self._supervisor else 0.0,
             processor_faults=int(self._ears["processor_faults"].sum()),

@@ -42,7 +42,7 @@ RAMP = struct_of(
 LOOP = struct_of(
     length=INT,  # setup: frames in which most of a sound has been once round the feedback loop
     canceller=ADDRESS,  # setup: a CANCELLER, or 0
-    shapes=ADDRESS,  # setup: floats, SHAPES × 2 × FREQUENCIES, the real and imaginary loop gain of each shape
+    echo=INT,  # setup: frames after an adaptive canceller's lag in which half of a sound has been round
 )
 
 BANK = struct_of(

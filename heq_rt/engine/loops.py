@@ -1,12 +1,12 @@
-"""Each ear's feedback loop as the kernels see it: its length, and its canceller."""
+"""Each ear's feedback loop as the kernels see it: its delay, and its canceller."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from heq_rt.engine.canceller import CancellerStatus, FeedbackModel, prepare_canceller, shape_loop_gains
+from heq_rt.engine.canceller import CancellerStatus, FeedbackModel, prepare_canceller
 from heq_rt.engine.filters import Filters
 from heq_rt.engine.layout import LOOP, Memory
 
@@ -27,7 +27,7 @@ class Loops:
         loops = memory.zeros(len(filters), LOOP)
         loops["length"] = [self._length(ear, round_trip) for ear in filters]
         loops["canceller"] = [0 if one is None else one.ctypes.data for one in self.newest]
-        loops["shapes"] = [self._shapes(ear, memory) for ear in filters]
+        loops["echo"] = [_echo(ear) for ear in filters]
         return loops.ctypes.data
 
     def cancellers(self) -> tuple[CancellerStatus | None, ...]:
@@ -43,17 +43,24 @@ class Loops:
             self._kept[index, model] = prepare_canceller(model, self._rate, self._sent_size, self._memory)
         return self._kept[index, model]
 
-    def _shapes(self, ear: Filters, memory: Memory) -> int:
-        if ear.canceller is None or ear.canceller.shapes is None:
-            return 0
-        gain = math.prod(stage.gain for stage in ear.stages)
-        return memory.store(gain * shape_loop_gains(ear.canceller, ear.taps, self._rate))
-
     def _length(self, ear: Filters, round_trip: float | None) -> int:
         if ear.canceller:
             round_trip = ear.canceller.lag + ear.canceller.start
         elif round_trip is None:
             round_trip = _UNKNOWN_ROUND_TRIP_SECONDS * self._rate
-        energy = np.square(ear.taps).sum(axis=0).cumsum()
-        most_taps = int(np.searchsorted(energy, 0.9 * energy[-1]))
-        return round(round_trip + _ACOUSTIC_SECONDS * self._rate) + ear.whole_delay + most_taps
+        return (
+            round(round_trip + _ACOUSTIC_SECONDS * self._rate) + ear.whole_delay + _taps_with(0.9, ear.taps)
+        )
+
+
+def _echo(ear: Filters) -> int:
+    if ear.canceller is None or ear.canceller.shapes is None:
+        return 0
+    pairs = zip(ear.canceller.paths, ear.taps, strict=True)
+    return ear.whole_delay + _taps_with(0.5, np.array([np.convolve(*pair) for pair in pairs]))
+
+
+def _taps_with(share: float, responses: NDArray[np.float64]) -> int:
+    """How many hold that share of the energy."""
+    energy = np.square(responses).sum(axis=0).cumsum()
+    return int(np.searchsorted(energy, share * energy[-1]))

@@ -43,11 +43,13 @@ class Status:
     cancellers: tuple[CancellerStatus | None, ...]
     """Of each ear's newest filters."""
     backoffs: int = 0
-    """Times that the gain was cut: for long limiting or clipping, for a howl, or for a canceller in doubt."""
+    """Times that the gain was cut: for long limiting or clipping, or for a howl."""
     backoff_db: float = 0.0
     """By how much it is down now, in all ears alike. 0 or more."""
     processor_faults: int = 0
     """Samples for which a processor failed, or gave NaN, infinity or an absurd value. They were replaced by 0."""
+    flips: int = 0
+    """Times that an adaptive canceller turned a band over for a moment, to tell a ringing loop from a note."""
 
 
 @dataclass(frozen=True)

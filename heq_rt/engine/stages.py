@@ -41,8 +41,6 @@ class Stage:
     """A hash of what the function does."""
     delay: int = 0
     """In samples."""
-    gain: float = 1.0
-    """The most that it amplifies, linear."""
 
 
 def prepare_chain(

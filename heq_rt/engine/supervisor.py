@@ -83,10 +83,10 @@ SUPERVISOR = struct_of(
     events=ADDRESS,  # setup: a ring of EVENTS EVENTs
     event_count=INT,  # audio: events written
     ducks=INT,  # audio: so far
-    backoffs=INT,  # audio: cuts so far, the canceller's too
+    backoffs=INT,  # audio: cuts so far
+    flips=INT,  # audio: those of all cancellers so far
     muted=INT,  # audio: 1 while its mute is latched
-    hedge_gain=DOUBLE,  # audio: linear, what the cancellers' doubt allows
-    gain=DOUBLE,  # audio: the lower of that and the back-off's
+    gain=DOUBLE,  # audio: the back-off's, for Python to read
     start=FLOAT,  # audio: the gain on the output, with any duck, at the start of this hop
     target=FLOAT,  # audio: the same from the middle of this hop on
 )
@@ -125,7 +125,6 @@ class Supervisor:
             guards=memory.reserve(MAX_EARS, GUARD),
             backoff=memory.struct(BACKOFF, gain=1, limiter_gain=1).ctypes.data,
             events=self._events.ctypes.data,
-            hedge_gain=1,
             gain=1,
             start=1,
             target=1,

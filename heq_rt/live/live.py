@@ -318,6 +318,7 @@ class Live:
             recording_gaps=tuple(self._recorder.gaps) if self._recorder else (),
             clipped_samples=status.clipped_samples,
             ducks=status.ducks,
+            flips=status.flips,
             cancellers=status.cancellers,
             fit=self._choice.verdicts,
             backoffs=status.backoffs,

@@ -59,9 +59,6 @@ class LoopWatch:
             notices.debug(f"Frame {event.frame}{where}: {event.kind}. {event.reason}")
             if event.is_cut:
                 self.cuts_db.append(event.backoff_db)
-            if event.kind == "cut_for_doubt":  # these are brief, and can come with every note
-                self._tell(f"The gain comes down at times. {event.reason}")
-            elif event.is_cut:
                 notices.warning(f"The gain is {event.backoff_db:.0f} dB down. {event.reason[:-1]}{where}.")
             elif event.kind in ("hold", "restored"):
                 notices.info(event.reason)

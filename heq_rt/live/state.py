@@ -41,6 +41,8 @@ class LiveSummary:
     simulated: bool = False
     processor_faults: int = 0
     """Samples that were silenced, since the processor failed on them."""
+    flips: int = 0
+    """Times that an adaptive canceller turned a band over for a moment, to tell a ringing loop from a note."""
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,7 @@ class Looped:
     processor_faults: int = 0
     simulated: bool = False
     """Whether the design or the ATFs come from the simulated lab."""
+    flips: int = 0
 
 
 def loopback(
@@ -194,6 +195,7 @@ def loopback(
         invalid_samples=audio.invalid_samples + status.invalid_samples,
         clipped_samples=status.clipped_samples,
         ducks=status.ducks,
+        flips=status.flips,
         canceller=status.cancellers[0],
         backoffs=status.backoffs,
         backoff_db=status.backoff_db,
@@ -260,6 +262,11 @@ def _tell_what_acted(done: Looped, events: list[Event], ceiling_dbfs: float) -> 
         notices.warning(
             f"The howl guard ducked the loudspeakers {done.ducks} time(s) to test for a howl. "
             "`howl_guard=False` leaves the sound whole."
+        )
+    if done.flips:
+        notices.warning(
+            f"The adaptive canceller flipped a band {done.flips} time(s), to tell notes from feedback. "
+            "A design with a fixed canceller leaves the sound whole."
         )
     if done.canceller and done.canceller.fallbacks:
         notices.warning("The canceller diverged, and fell back to the measured feedback paths.")

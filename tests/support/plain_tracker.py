@@ -1,7 +1,7 @@
 """The adaptive canceller's tracker in plain NumPy and float64, to read and to test `kernels/cancelling` against.
 
 It is for 16 kHz, where the tracker takes every sample. Which filter to believe is the supervisor's decision, so here
-that is an argument. It leaves out clipped input, sounds that mislead, and divergence.
+that is an argument. It leaves out flips, clipped input, sounds that mislead, and divergence.
 """
 
 import numpy as np
@@ -24,7 +24,7 @@ def whitening_filter(residuals):
 
 
 def track(model, heard, sent, loop_length, state_at):
-    """F̂ after `heard`, with `sent` as frames × N. `state_at(frame)` is resting, hedging or following."""
+    """F̂ after `heard`, with `sent` as frames × N. `state_at(frame)` is resting or following."""
 
     def through(paths, delay):
         signals = (
@@ -38,7 +38,8 @@ def track(model, heard, sent, loop_length, state_at):
     identity = np.eye(len(model.shapes))
     quick, slow, applied = np.zeros((3, len(identity)))
     covariance, predictor, far = model.variance * identity, np.eye(ORDER + 1)[0], np.zeros(FAR_LAGS)
-    noise = advantage = tonality = slow_variance = share = 0.0
+    noise = advantage = tonality = share = 0.0
+    slow_variance = tuning.FIRST_UNCERTAINTY * model.variance
 
     for end in range(_PAST + STEP, len(targets) + 1, STEP):
         quick_error = slow_error = information = 0.0
@@ -74,15 +75,12 @@ def track(model, heard, sent, loop_length, state_at):
         if state == "following":
             drift += tuning.DRIFT_PER_ADVANTAGE * max(advantage, 0)
             slow_variance, pace = tuning.FOLLOWING_PACE, informed * tuning.FOLLOWING_PACE
-        elif state == "hedging":
-            pace = tuning.HEDGING_PACE / (1 + (tonality / tuning.TONAL_WHILE_HEDGING) ** 2)
-            slow_variance, pace = min(pace * doubt, tuning.AFTER_HEDGING), informed * pace
         else:
             slow_variance += tuning.SLOW_DRIFT
             pace = informed * slow_variance / (doubt + slow_variance / tuning.FOLLOWING_PACE)
             slow_variance *= 1 - pace
         covariance = covariance * (1 - drift / tuning.WIDEST_VARIANCE) + drift * identity
-        wanted = {"resting": 0, "hedging": 0.5, "following": 1}[state]
+        wanted = state == "following"
         share += (wanted - share) * STEP_SECONDS / (tuning.TAKING_UP if wanted else tuning.LETTING_GO)
         slow = slow + pace * (quick - slow)
         applied = slow + share * (quick - slow)

@@ -35,6 +35,7 @@ def status_text(test: "ListeningTest", now: "Progress") -> str:
             f"in this trial: dropouts {dropouts}  limited frames {faults.limited_frames}  howls {faults.howls}"
             f"  ducks {faults.ducks}  clipped samples {faults.clipped_samples}  back-offs {faults.backoffs}"
             + live_output.backoff_text(faults.backoff_db)
+            + (f"  flips {faults.flips}" if faults.flips else "")
         )
     return "\n".join(lines)
 

@@ -112,7 +112,8 @@ def summary_text(summary: "LiveSummary") -> str:
         f"Load: {100 * summary.mean_load:.2f} %, slowest callback {1e6 * summary.slowest_callback_seconds:.0f} µs",
         f"Dropouts: {count_text(summary.dropouts)}, limited frames: {summary.limited_frames}, howls: {summary.howls}, "
         f"invalid input samples: {summary.invalid_samples}",
-        f"Clipped input samples: {summary.clipped_samples}, ducks of the howl guard: {summary.ducks}",
+        f"Clipped input samples: {summary.clipped_samples}, ducks of the howl guard: {summary.ducks}"
+        + (f", flips of the canceller: {summary.flips}" if summary.flips else ""),
         f"Back-offs: {summary.backoffs}"
         + (f", and the gain was {summary.backoff_db:.1f} dB down at the end" if summary.backoff_db else ""),
         *canceller_lines(summary.cancellers),

@@ -116,6 +116,7 @@ class Answer(_Line):
     backoff_db: float | None = None
     """The furthest that the gain was down in this trial, also from a cut before it."""
     processor_faults: int | None = None
+    flips: int | None = None
     restarted: bool
     """The first trial after a restart. Its times and counts leave out any earlier attempt."""
     scripted: bool

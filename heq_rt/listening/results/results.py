@@ -138,12 +138,22 @@ def _warn_of_faults(records: Sequence[Record]) -> None:
             )
     counted = [one for record in records for one in record.answers if not one.training]
     if faulty := sum(
-        any((one.dropouts, one.limited_frames, one.howls, one.ducks, one.clipped_samples, one.backoff_db))
+        any(
+            (
+                one.dropouts,
+                one.limited_frames,
+                one.howls,
+                one.ducks,
+                one.flips,
+                one.clipped_samples,
+                one.backoff_db,
+            )
+        )
         for one in counted
     ):
         notices.warning(
-            f"{faulty} of {len(counted)} trials had dropouts, clipping, limiting, a duck, a lowered gain or a howl. "
-            "They count: see answers.csv."
+            f"{faulty} of {len(counted)} trials had dropouts, clipping, limiting, a duck, a flip, a lowered gain "
+            "or a howl. They count: see answers.csv."
         )
     if silenced := sum(bool(one.processor_faults) for one in counted):
         notices.warning(

@@ -27,7 +27,7 @@ _LAST = (
     "round",
     "step",
 )
-_FAULTS = ("ducks", "clipped_samples", "backoffs", "backoff_db", "processor_faults")
+_FAULTS = ("ducks", "clipped_samples", "backoffs", "backoff_db", "processor_faults", "flips")
 ANSWER_COLUMNS = ("participant", "mode", *_BEFORE, *_OWN, *_AFTER, "seed", "plan_hash", *_LAST, *_FAULTS)
 _RATING_COLUMNS = ("mean", "low", "high", "median", "lower_quartile", "upper_quartile")
 

@@ -190,6 +190,7 @@ class LiveEarpiece(Output):
             status.backoffs,
             status.backoff_db,
             status.processor_faults,
+            status.flips,
         )
 
     def cuts_db(self) -> list[float]:

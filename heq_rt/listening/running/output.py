@@ -27,6 +27,7 @@ class Faults:
     backoff_db: float = 0.0
     """In totals, how far the gain is down now. Over a trial, the furthest."""
     processor_faults: int = 0
+    flips: int = 0
 
     def since(self, before: "Faults", cuts_db: Sequence[float] = ()) -> "Faults":
         return Faults(
@@ -38,6 +39,7 @@ class Faults:
             self.backoffs - before.backoffs,
             max(before.backoff_db, self.backoff_db, *cuts_db[before.backoffs :]),
             self.processor_faults - before.processor_faults,
+            self.flips - before.flips,
         )
 
 

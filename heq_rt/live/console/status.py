@@ -12,6 +12,7 @@ _FROM_SIGNALS = ("microphone", "output", "eardrum", "limiter_db", "response")
 _COUNTS = (
     "howls",
     "ducks",
+    "flips",
     "backoffs",
     "limited_frames",
     "clipped_samples",

@@ -18,7 +18,7 @@ from designer.common.arguments import as_number
 from designer.common.errors import InputError
 from designer.common.files import PathLike, require_file
 from designer.common.suggestions import nearest
-from designer.common.units import from_db, to_samples
+from designer.common.units import to_samples
 from designer.values.arrays import Array
 from heq_rt.engine.kernels.processors.copying import undecorated
 from heq_rt.engine.stages import Stage
@@ -97,7 +97,7 @@ class Processor:
             except own.RefusedError as error:
                 raise InputError(f"{at_line(error.file, error.line)} {error}") from None
             state, delay = self._first_state(sample_rate), self.delay_at(sample_rate)
-            stage = Stage(address, state, "", delay, from_db(self.margin_cost_db))
+            stage = Stage(address, state, "", delay)
             heard = try_out(stage, self.function, str(self), self.max_gain_db, sample_rate)
             # Its output covers most of what its file imports. Without a file, nothing tells that it is unchanged.
             origin = f"{self.name} ".encode() + self.file.read_bytes() if self.file else os.urandom(16)

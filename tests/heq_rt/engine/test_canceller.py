@@ -62,22 +62,15 @@ def last_second_db(loop, filters, seconds=2, seed=9):
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "delay", "before", "after"),
-    [
-        ("speech", "6ms", 35, 30),
-        ("speech", "2ms", 35, 30),
-        ("jazz", "6ms", 35, 30),
-        ("jazz", "2ms", 24, 20),  # a vibraphone's chord makes it hedge at rest
-        ("strings", "6ms", 33, 15),  # under music a change is taken up slowly, as the manual says
-        ("strings", "2ms", 33, 7),
-    ],
-)
-def test_a_telephone_at_the_ear_10_db_past_the_stable_gain(name, before, after, delay):
+@pytest.mark.parametrize("delay", ["6ms", "2ms"])
+@pytest.mark.parametrize("name", ["speech", "jazz", "strings"])
+def test_a_telephone_at_the_ear_10_db_past_the_stable_gain(name, delay):
     result = change_of_path(phone_design(10, delay), *phone().sets[3:], recording(name))
-    assert (result.before_db > before, result.after_db > after) == (True, True), result
-    assert (result.seconds_at_ceiling, result.status.howls) == (0, 0)
-    assert name != "speech" or result.status.cancellers[0].recoveries == 1
+    # Under strings a change is taken up only until the loop stops ringing, as the manual says.
+    after = {"6ms": 15, "2ms": 10}[delay] if name == "strings" else 30
+    assert (result.before_db > 35, result.after_db > after) == (True, True), result
+    assert (result.seconds_at_ceiling, result.status.howls, result.status.backoffs) == (0, 0, 0)
+    assert result.status.cancellers[0].recoveries == 1
 
 
 def test_the_same_at_48_khz():
@@ -218,7 +211,7 @@ def test_nothing_makes_it_diverge(kind):
 def test_a_diverged_canceller_falls_back_to_the_measured_paths_and_counts_it():
     filters = design_filters(model_design(gain_db=-20), TRIP)
     reckless = replace(filters, canceller=replace(filters.canceller, variance=1e6))
-    loop = Loop(Engine([reckless], RATE, howl_guard=False), 50 * UNSEEN, TRIP)
+    loop = Loop(Engine([reckless], RATE, howl_guard=False), 100 * UNSEEN, TRIP)
     assert np.isfinite(loop.run(noise(RATE, 1e-3))).all()
     canceller = loop.engine.status().cancellers[0]
     assert canceller.fallbacks == [event.kind for event in loop.engine.events()].count("fall_back") > 0
@@ -233,7 +226,7 @@ def test_the_compiled_tracker_learns_what_its_plain_twin_does():
     heard = sound + np.where(
         np.arange(RATE) < 4800, *(np.pad(one, (TRIP, 0))[:RATE] for one in (before, after))
     )
-    names = {"rest": "resting", "hedge": "hedging", "follow": "following"}
+    names = {"rest": "resting", "follow": "following"}
     states = {0: "resting"} | {
         one.frame: names[one.kind] for one in loop.engine.events() if one.kind in names
     }

@@ -251,7 +251,7 @@ def test_only_the_experimenter_lifts_a_howls_mute_and_the_answer_records_it(lab_
     assert [sounding[start:end].sum() < 0.4 * RATE for start, end in howls] == [True, True]
     [answer] = stored(tmp_path / "test-results")[1]
     assert answer["howls"] == 2
-    assert answer["ducks"] >= 2
+    assert (answer["ducks"] >= 2, answer["flips"]) == (True, 0)
     assert answer["limited_frames"] > 0
 
 

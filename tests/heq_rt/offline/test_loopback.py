@@ -143,6 +143,17 @@ def test_the_command_follows_the_canceller_through_a_change_and_says_so(tmp_path
 
 
 @pytest.mark.parametrize(
+    ("canceller", "note", "flips"), [("adaptive", 1, True), ("adaptive", 0, False), ("fixed", 1, False)]
+)
+def test_flips_are_counted_and_told(canceller, note, flips, simulate, caplog):
+    atfs = designer.load_atfs("builtin")
+    sound = noise(16_000, 1e-4) + note * 0.003 * np.sin(2 * np.pi * 2900 * np.arange(16_000) / 16_000)
+    design = designer.design(atfs, gain_db=20, canceller=canceller)
+    run, _ = simulate(design, atfs, sound, feedback=True, howl_guard=False)
+    assert (run.flips > 0, f"flipped a band {run.flips} time(s)" in caplog.text) == (flips, flips)
+
+
+@pytest.mark.parametrize(
     ("options", "cause"),
     [
         ({"change_set": 2}, "go together"),

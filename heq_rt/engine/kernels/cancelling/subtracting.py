@@ -5,12 +5,13 @@ from typing import Any
 import numba
 
 from heq_rt.engine.canceller import ORDER, SHAPES
+from heq_rt.engine.kernels.cancelling.flipping import flipped
 from heq_rt.engine.kernels.cancelling.regressors import filter_by_shapes
 from heq_rt.engine.kernels.cancelling.round_trip import follow_round_trip
 from heq_rt.engine.kernels.cancelling.tracking import end_step, learn
 from heq_rt.engine.kernels.control import loop_of
 from heq_rt.engine.kernels.primitives.machine import OPTIONS, floats_at, kernel
-from heq_rt.engine.kernels.primitives.structs import canceller_at, ear_at, state_at, tracker_at
+from heq_rt.engine.kernels.primitives.structs import belief_at, canceller_at, ear_at, state_at, tracker_at
 from heq_rt.engine.kernels.primitives.sums import add_sliding, append, clear
 from heq_rt.engine.kernels.protection.input_check import CLIPPED, LARGEST_INPUT, SMALLEST_INPUT
 from heq_rt.engine.kernels.protection.limiter import sent_at
@@ -41,12 +42,13 @@ def _subtract(state: Any, ear: Any, canceller: Any, now: int, count: int) -> Non
         if lost or not SMALLEST_INPUT < abs(residual) < LARGEST_INPUT:
             residual = 0
         if canceller.tracker:
-            tracker = tracker_at(canceller.tracker, 0)
+            tracker, belief = tracker_at(canceller.tracker, 0), belief_at(canceller.belief, 0)
             if lost or abs(heard) >= CLIPPED:
                 tracker.spoilt = max(tracker.spoilt, ORDER + 2)
             if frame == next_sample:
-                learn(tracker, floats_at(tracker.upcoming, taken * SHAPES), residual)
+                learn(tracker, belief, floats_at(tracker.upcoming, taken * SHAPES), residual, frame)
                 next_sample, taken = frame + canceller.stride, taken + 1
+            residual = flipped(tracker, belief, residual, frame, canceller.stride)
         append(ear.history, size, frame, residual)
 
 

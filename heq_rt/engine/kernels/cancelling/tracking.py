@@ -16,7 +16,6 @@ from heq_rt.engine.canceller import (
     BELIEF,
     CANCELLER,
     FAR_LAGS,
-    FREQUENCIES,
     ORDER,
     RING,
     SHAPES,
@@ -24,6 +23,7 @@ from heq_rt.engine.canceller import (
     TRACKER,
 )
 from heq_rt.engine.decisions import TrackerState
+from heq_rt.engine.kernels.cancelling.flipping import forget, listen
 from heq_rt.engine.kernels.cancelling.whitening import fit_predictor, tonality
 from heq_rt.engine.kernels.primitives.machine import advanced, floats_at, kernel
 from heq_rt.engine.kernels.primitives.routines import routine
@@ -72,8 +72,8 @@ def _kalman_update(tracker: Any, row: Any, error: float, noise: float) -> None:
             store(part, 2 * WIDTH, multiply_subtract(gain, c, load(part, 2 * WIDTH)))
 
 
-@routine(TRACKER, floats, numba.float32)
-def learn(tracker: Any, regressors: Any, residual: float) -> None:
+@routine(TRACKER, BELIEF, floats, numba.float32, numba.int64)
+def learn(tracker: Any, belief: Any, regressors: Any, residual: float, frame: int) -> None:
     """From one sample: the output through each shape, and the input less the feedback that F̂ expected."""
     slot = tracker.samples & (STEP - 1)
     row = floats_at(tracker.regressors, (STEP + slot) * SHAPES)
@@ -82,22 +82,25 @@ def learn(tracker: Any, regressors: Any, residual: float) -> None:
         store(row, k, values)
         store(row, k - STEP * SHAPES, values)
     residual = residual if abs(residual) > _QUIETEST else 0
-    append(tracker.targets, STEP, slot, residual + dot(row, floats_at(tracker.applied, 0), SHAPES))
+    unmeasured = residual + dot(row, floats_at(tracker.applied, 0), SHAPES)
+    append(tracker.targets, STEP, slot, unmeasured)
     append(tracker.residuals, RING, tracker.samples, residual)
+    quick, slow = floats_at(tracker.quick, 0), floats_at(tracker.slow, 0)
 
     predictor, whitened = floats_at(tracker.predictor, 0), floats_at(tracker.whitened, 0)
     clear(whitened, SHAPES)
     add_weighted_rows(whitened, SHAPES, advanced(row, -ORDER * SHAPES), SHAPES, predictor, 1, ORDER + 1)
     target = float(dot(floats_at(tracker.targets, STEP + slot - ORDER), predictor, ORDER + 1))
-    error = target - dot(whitened, floats_at(tracker.quick, 0), SHAPES)
+    error = target - dot(whitened, quick, SHAPES)
     tracker.noise += (error**2 + _QUIETEST**2 - tracker.noise) / tuning.NOISE_SAMPLES
     append(tracker.innovations, RING, tracker.samples, error / square_root(tracker.noise))
     tracker.samples += 1
     if tracker.spoilt:
         tracker.spoilt -= 1
         return
+    listen(tracker, belief, unmeasured - dot(row, slow, SHAPES), unmeasured - dot(row, quick, SHAPES), frame)
     tracker.quick_error += error**2 / tracker.noise
-    tracker.slow_error += (target - dot(whitened, floats_at(tracker.slow, 0), SHAPES)) ** 2 / tracker.noise
+    tracker.slow_error += (target - dot(whitened, slow, SHAPES)) ** 2 / tracker.noise
     noise = tuning.NOISE_FACTOR * tracker.noise + tuning.UNMODELLED * dot(whitened, whitened, SHAPES)
     _kalman_update(tracker, whitened, error, noise)
 
@@ -113,22 +116,6 @@ def _scale_covariance(tracker: Any, factor: float, added: float) -> None:
         covariance[k * (SHAPES + 1)] += added
 
 
-@kernel
-def _peak_loop_gain(tracker: Any, loop: Any) -> float:
-    """Of the difference between the two filters: the loop gain that is left if the wrong one is believed."""
-    difference, response = floats_at(tracker.gains, 0), floats_at(tracker.response, 0)
-    for k in range(SHAPES):
-        difference[k] = floats_at(tracker.quick, k)[0] - floats_at(tracker.slow, k)[0]
-    clear(response, 2 * FREQUENCIES)
-    add_weighted_rows(
-        response, 2 * FREQUENCIES, floats_at(loop.shapes, 0), 2 * FREQUENCIES, difference, 1, SHAPES
-    )
-    peak = 0.0
-    for at in range(FREQUENCIES):
-        peak = max(peak, float(response[at]) ** 2 + float(response[FREQUENCIES + at]) ** 2)
-    return square_root(peak)
-
-
 @routine(TRACKER, BELIEF, LOOP, numba.int64)
 def _weigh_evidence(tracker: Any, belief: Any, loop: Any, stride: int) -> None:
     larger = max(tracker.slow_error, tracker.quick_error, _QUIETEST)
@@ -139,7 +126,6 @@ def _weigh_evidence(tracker: Any, belief: Any, loop: Any, stride: int) -> None:
     tracker.slow_error = tracker.quick_error = 0
     faded = belief.root_tonality**2 * (1 - tracker.step_seconds / tuning.TONALITY_FADE)
     belief.root_tonality = square_root(max(tonality(tracker, loop.length // stride), faded, _QUIETEST))
-    belief.apart = _peak_loop_gain(tracker, loop)
 
 
 @kernel
@@ -153,21 +139,16 @@ def _drift(belief: Any) -> float:
 def _slow_pace(tracker: Any, belief: Any) -> float:
     """The share of the way to the quick filter. At rest it is a scalar Kalman gain, which settles as 1 / time."""
     informed = min(tracker.information / tuning.FULL_INFORMATION, 1)
-    tonality = belief.root_tonality**2
     tracker.information = 0
     tracker.slow_variance += tuning.SLOW_DRIFT
+    if belief.state == TrackerState.HEDGING:
+        tracker.slow_variance = tuning.AFTER_HEDGING
     if belief.misled:
-        tracker.slow_variance = min(tracker.slow_variance, tuning.FOLLOWING_PACE)
-        tracker.slow_variance *= 1 - tracker.slow_variance
         return 0.0
     if belief.state == TrackerState.FOLLOWING:
         tracker.slow_variance = tuning.FOLLOWING_PACE
         return informed * tuning.FOLLOWING_PACE
-    doubt = 1 + (tonality / tuning.TONAL_AT_REST) ** 2
-    if belief.state == TrackerState.HEDGING:
-        pace = tuning.HEDGING_PACE / (1 + (tonality / tuning.TONAL_WHILE_HEDGING) ** 2)
-        tracker.slow_variance = min(pace * doubt, tuning.AFTER_HEDGING)
-        return informed * pace
+    doubt = 1 + (belief.root_tonality**2 / tuning.TONAL_AT_REST) ** 2
     pace = informed * tracker.slow_variance / (doubt + tracker.slow_variance / tuning.FOLLOWING_PACE)
     tracker.slow_variance *= 1 - pace
     return pace
@@ -176,11 +157,12 @@ def _slow_pace(tracker: Any, belief: Any) -> float:
 @routine(TRACKER, BELIEF)
 def _mix_filters(tracker: Any, belief: Any) -> None:
     """As the supervisor's state asks."""
-    drift, pace = _drift(belief), _slow_pace(tracker, belief)
+    drift, pace = _drift(belief), max(_slow_pace(tracker, belief), belief.confirmed)
+    belief.confirmed = 0
     _scale_covariance(tracker, 1 - drift / tuning.WIDEST_VARIANCE, drift)
-    resting = belief.state == TrackerState.RESTING
-    wanted = _QUIETEST if resting else 1.0 if belief.state == TrackerState.FOLLOWING else 0.5
-    seconds = tuning.LETTING_GO if resting and not belief.misled else tuning.TAKING_UP
+    following = belief.state == TrackerState.FOLLOWING
+    wanted = 1.0 if following else _QUIETEST
+    seconds = tuning.TAKING_UP if following or belief.misled else tuning.LETTING_GO
     tracker.share += (wanted - tracker.share) * tracker.step_seconds / seconds
     quick, slow, applied = (
         floats_at(tracker.quick, 0),
@@ -212,7 +194,7 @@ def _write_taps(ear: Any, canceller: Any, tracker: Any) -> None:
 def _forget_quick_filter(tracker: Any, belief: Any) -> None:
     for k in range(SHAPES):
         floats_at(tracker.quick, k)[0] = floats_at(tracker.slow, k)[0]
-    belief.advantage = belief.apart = belief.stale = 0
+    belief.advantage = belief.stale = 0
 
 
 @kernel
@@ -224,6 +206,7 @@ def _fall_back(canceller: Any, tracker: Any, belief: Any) -> None:
     clear(floats_at(tracker.covariance, 0), SHAPES * SHAPES)
     clear(floats_at(tracker.far, 0), FAR_LAGS)
     clear(floats_at(tracker.innovations, 0), 2 * RING)
+    forget(tracker, belief, canceller.stride)
     belief.root_tonality, tracker.noise, tracker.spoilt = 0, 1, 4 * STEP
 
 

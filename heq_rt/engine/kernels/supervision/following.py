@@ -1,8 +1,10 @@
 """Which of the tracker's two filters to believe.
 
 The quick filter's *advantage* is the share of the slow one's error that it explains. A path that moves gives it an
-advantage, but so does a tonal sound, whose own past looks like feedback. Where either could be the cause, F̂ goes
-half way, and the gain comes down until the loop is stable whichever filter is right.
+advantage, but so does a tonal sound, whose own past looks like feedback. So under a tonal sound the quick filter is
+not followed. Once it says that the loop rings, a flip puts that to the test, and only what the echo confirms is learnt.
+
+    RESTING ⇄ FOLLOWING        RESTING → HEDGING, by a confirmed flip, and back when the flips confirm no more
 """
 
 from typing import Any
@@ -13,58 +15,91 @@ from heq_rt.engine.tuning import tracker as tuning
 
 
 @kernel
-def _supported_state(belief: Any, likeness: float, gain: float) -> TrackerState:
-    """Each threshold is lower for a state that it is already in."""
-    ease = tuning.STAYING if belief.state == TrackerState.FOLLOWING else 1
-    convincing = belief.advantage > ease * (tuning.LEAST_ADVANTAGE + tuning.CONVINCING * belief.root_tonality)
-    if convincing and not belief.misled:
-        return TrackerState.FOLLOWING
-    ease = tuning.STAYING if belief.state != TrackerState.RESTING else 1
-    doubtful = belief.advantage > ease * (tuning.LEAST_ADVANTAGE + tuning.DOUBTFUL * belief.root_tonality)
-    would_howl = gain * belief.apart > ease * tuning.WOULD_HOWL
-    rings = belief.state != TrackerState.RESTING or likeness > tuning.RINGS
-    return TrackerState.HEDGING if doubtful and would_howl and rings else TrackerState.RESTING
+def _enter(belief: Any, state: TrackerState) -> None:
+    belief.state, belief.unsupported = state, 0
+    if state == TrackerState.RESTING:
+        belief.recovered = 0
 
 
 @kernel
-def decide(belief: Any, likeness: float, gain: float, seconds: float) -> Decision:
-    """After a hop of `seconds`, in which the filters' output was multiplied by `gain`."""
+def _rings(belief: Any) -> bool:
+    return belief.heard > tuning.RINGS * belief.unexplained
+
+
+@kernel
+def _recover(belief: Any, otherwise: Decision) -> Decision:
+    """One movement counts once."""
+    first, belief.recovered = not belief.recovered, 1
+    return Decision.RECOVER if first else otherwise
+
+
+@kernel
+def _flip_is_due(belief: Any) -> bool:
+    if belief.state == TrackerState.HEDGING:
+        return belief.since_flip > tuning.HEDGING_FLIPS
+    # Ringing that matters grows, so a note that was refuted is left alone until it is louder.
+    trusted = belief.since_flip < tuning.NOTE_TRUSTED and belief.claimed < tuning.LOUDER * belief.refuted
+    return _rings(belief) and not trusted
+
+
+@kernel
+def _judge_echo(belief: Any) -> Decision:
+    if not belief.echo_heard > tuning.CONFIRMS * belief.echo_unexplained:
+        return Decision.REFUTE
+    explained = 1 - belief.echo_unexplained / belief.echo_heard
+    belief.confirmed, belief.refuted = tuning.TAKEN_UP * explained, 0
+    was_hedging = belief.state == TrackerState.HEDGING
+    _enter(belief, TrackerState.HEDGING)
+    return _recover(belief, Decision.CONFIRM) if was_hedging else Decision.HEDGE
+
+
+@kernel
+def _is_tonal(belief: Any) -> bool:
+    return belief.misled > 0 or belief.root_tonality > tuning.TOO_TONAL
+
+
+@kernel
+def _is_convincing(belief: Any) -> bool:
+    ease = tuning.STAYING if belief.state == TrackerState.FOLLOWING else 1
+    needed = ease * (tuning.LEAST_ADVANTAGE + tuning.CONVINCING * belief.root_tonality)
+    return belief.advantage > needed and not _is_tonal(belief)
+
+
+@kernel
+def _follow_or_flip(belief: Any) -> Decision:
+    following = belief.state == TrackerState.FOLLOWING
+    if belief.convinced > (tuning.TONALITY_SHOWS if belief.state == TrackerState.RESTING else 0):
+        _enter(belief, TrackerState.FOLLOWING)
+        if not following:
+            return Decision.FOLLOW
+        return _recover(belief, Decision.NONE) if _rings(belief) else Decision.NONE
+    hold = tuning.HEDGING_HOLD if not following else 0 if _is_tonal(belief) else tuning.FOLLOWING_HOLD
+    if belief.state != TrackerState.RESTING and belief.unsupported > hold:
+        _enter(belief, TrackerState.RESTING)
+        return Decision.REST
+    if following or not _flip_is_due(belief):
+        return Decision.NONE
+    belief.testing, belief.since_flip, belief.refuted = 1, 0, belief.claimed
+    belief.echo_heard = belief.echo_unexplained = 0
+    return Decision.FLIP
+
+
+@kernel
+def decide(belief: Any, likeness: float, echo_is_over: bool, seconds: float) -> Decision:
+    """After a hop of `seconds`. `likeness` is the input's to a howl."""
+    belief.since_flip += seconds
+    belief.unsupported += seconds
     was_misled = belief.misled > 0
     belief.misled = tuning.MISLED_FOR if likeness > tuning.MISLEADS else max(belief.misled - seconds, 0)
+    belief.convinced = belief.convinced + seconds if _is_convincing(belief) else 0
+    if belief.diverged:
+        _enter(belief, TrackerState.RESTING)
+        belief.diverged = belief.testing = 0
+        return Decision.FALL_BACK
+    if belief.testing:
+        belief.testing = not echo_is_over
+        return _judge_echo(belief) if echo_is_over else Decision.NONE
     if was_misled and not belief.misled and belief.state == TrackerState.RESTING:
         belief.stale = 1
         return Decision.UNLEARN
-    if belief.diverged:
-        belief.state, belief.diverged, belief.recovered = TrackerState.RESTING, 0, 0
-        return Decision.FALL_BACK
-    supported = _supported_state(belief, likeness, gain)
-    belief.unsupported = belief.unsupported + seconds if supported < belief.state else 0
-    # A note can begin at any time, so following has no hold once there is a doubt.
-    doubted = belief.state == TrackerState.FOLLOWING and (belief.misled or supported == TrackerState.HEDGING)
-    if supported > belief.state or doubted or belief.unsupported > tuning.STATE_HOLD:
-        belief.state, belief.unsupported = supported, 0
-        if supported == TrackerState.RESTING:
-            belief.recovered = 0
-            return Decision.REST
-        return Decision.HEDGE if supported == TrackerState.HEDGING else Decision.FOLLOW
-    if (
-        belief.state == TrackerState.FOLLOWING
-        and gain * belief.apart > tuning.WOULD_HOWL
-        and not belief.recovered
-    ):
-        belief.recovered = 1
-        return Decision.RECOVER
-    return Decision.NONE
-
-
-@kernel
-def allowed_gain(belief: Any, gain: float) -> float:
-    """The factor on `gain` at which the loop is stable whichever filter is right."""
-    misfit = gain * belief.apart / 2
-    hedging = belief.state == TrackerState.HEDGING
-    return tuning.HEDGED_LOOP_GAIN / misfit if hedging and misfit > tuning.HEDGED_LOOP_GAIN else 1.0
-
-
-@kernel
-def returning_gain(gain: float, seconds: float) -> float:
-    return gain * (1 + tuning.HEDGE_RETURN_RATE * seconds)
+    return _follow_or_flip(belief)

@@ -19,7 +19,6 @@ from heq_rt.engine.kernels.primitives.structs import (
     ear_at,
     event_at,
     guard_at,
-    ramp_at,
     sound_at,
     state_at,
     supervisor_at,
@@ -30,21 +29,18 @@ from heq_rt.engine.kernels.supervision import guard as guarding
 from heq_rt.engine.layout import STATE
 from heq_rt.engine.supervisor import EVENTS, SUPERVISOR
 from heq_rt.engine.tuning import howls as tuning
+from heq_rt.engine.tuning.tracker import ECHO_LATE
 
 _ALL_EARS = -1
 _WORD = numba.int64
-
-
-@kernel
-def _gain(supervisor: Any) -> float:
-    return min(backoff_at(supervisor.backoff, 0).gain, supervisor.hedge_gain)
 
 
 @routine(SUPERVISOR, _WORD, _WORD, _WORD)
 def _tell(supervisor: Any, decision: int, ear: int, now: int) -> None:
     if decision != Decision.NONE:
         event = event_at(supervisor.events, supervisor.event_count & (EVENTS - 1))
-        event.frame, event.decision, event.ear, event.gain = now, decision, ear, _gain(supervisor)
+        event.frame, event.decision, event.ear = now, decision, ear
+        event.gain = backoff_at(supervisor.backoff, 0).gain
         store_release(field(supervisor, "event_count"), supervisor.event_count + 1)
 
 
@@ -106,34 +102,22 @@ def _guard(state: Any, supervisor: Any, now: int) -> None:
         _tell(supervisor, decision, ear, now)
 
 
-@routine(STATE, SUPERVISOR, _WORD)
-def _steer_cancellers(state: Any, supervisor: Any, now: int) -> None:
-    gain, seconds, allowed = ramp_at(state.gain, 0).target, supervisor.hop_seconds, 1.0
-    for ear in range(state.ear_count):
-        if not loop_of(state, ear).canceller:
-            continue
-        canceller = canceller_at(loop_of(state, ear).canceller, 0)
-        if canceller.lag != canceller.told_lag:
-            canceller.told_lag = canceller.lag
-            _tell(supervisor, Decision.SHIFT, ear, now)
-        if canceller.belief:
-            belief = belief_at(canceller.belief, 0)
-            decision = following.decide(
-                belief,
-                sound_at(supervisor.sounds, ear).likeness,
-                gain * backoff_at(supervisor.backoff, 0).gain,
-                seconds,
-            )
-            canceller.recoveries += decision == Decision.RECOVER
-            allowed = min(allowed, following.allowed_gain(belief, gain))
-            _tell(supervisor, decision, ear, now)
-    if supervisor.protects:
-        was_down = supervisor.hedge_gain < 1
-        returning = following.returning_gain(supervisor.hedge_gain, seconds)
-        supervisor.hedge_gain = max(min(returning, allowed), tuning.LOWEST_GAIN)
-        newly_down = supervisor.hedge_gain < 1 and not was_down
-        supervisor.backoffs += newly_down
-        _tell(supervisor, Decision.CUT_FOR_DOUBT if newly_down else Decision.NONE, _ALL_EARS, now)
+@routine(STATE, SUPERVISOR, _WORD, _WORD)
+def _steer_canceller(state: Any, supervisor: Any, ear: int, now: int) -> None:
+    loop = loop_of(state, ear)
+    canceller = canceller_at(loop.canceller, 0)
+    if canceller.lag != canceller.told_lag:
+        canceller.told_lag = canceller.lag
+        _tell(supervisor, Decision.SHIFT, ear, now)
+    if canceller.belief:
+        belief, likeness = belief_at(canceller.belief, 0), sound_at(supervisor.sounds, ear).likeness
+        echo_is_over = now >= belief.echo_start + belief.flip_length
+        decision = following.decide(belief, likeness, echo_is_over, supervisor.hop_seconds)
+        if decision == Decision.FLIP:
+            belief.flip_start, supervisor.flips = now, supervisor.flips + 1
+            belief.echo_start = now + canceller.lag + loop.echo + ECHO_LATE * canceller.stride
+        canceller.recoveries += decision == Decision.RECOVER
+        _tell(supervisor, decision, ear, now)
 
 
 @numba.cfunc(numba.intc(_WORD, _WORD), **OPTIONS)
@@ -145,7 +129,8 @@ def end_hop(address: int, now: int) -> int:
         features.measure(
             state, supervisor, ear_at(state.ears, ear), sound, loop.length, _is_adaptive(state, ear), now
         )
-    _steer_cancellers(state, supervisor, now)
+        if loop.canceller:
+            _steer_canceller(state, supervisor, ear, now)
     if not supervisor.protects:
         return 0
     if supervisor.muted and not is_howling(state):  # the operator has dealt with the howl
@@ -155,7 +140,7 @@ def end_hop(address: int, now: int) -> int:
     if supervisor.probes:
         _guard(state, supervisor, now)
 
-    supervisor.gain, silent = _gain(supervisor), supervisor.muted != 0
+    supervisor.gain, silent = backoff_at(supervisor.backoff, 0).gain, supervisor.muted != 0
     for ear in range(state.ear_count):
         silent |= guarding.is_ducking(guard_at(supervisor.guards, ear))
     supervisor.start, supervisor.target = supervisor.target, 0 if silent else supervisor.gain
