@@ -32,6 +32,7 @@ SOUND = struct_of(
     likeness=DOUBLE,  # audio: to a howl, from −1 to 1: how far that lies above what is usual at this pitch
     out_of_silence=INT,  # audio: 1 if it began LEVEL_HOPS ago, at once and out of digital silence
     suspect=DOUBLE,  # audio: from −1 to 1, the rate at which it earns the guard's suspicion
+    canceller_rests=INT,  # audio: 1 if the ear has an adaptive canceller, and that sees no movement
     fading=INT,  # audio: 1 if the level is falling
     growing=INT,  # audio: 1 if it is rising, and nothing overloads yet
     levels=f"{LEVELS}f8",  # audio: a ring of `level`

@@ -17,14 +17,14 @@ from tests.support.closed_loop import Loop
 
 
 def held_out(count, series):
-    return range(20_000 * series + 1, 10**9, 2)[:count]
+    return range(20_000 * series + 14_001, 10**9, 2)[:count]
 
 
 def row(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def howls(count=300, **options):
+def howls(count=500, **options):
     for series, limit in enumerate(histories.LIMITS, 1):
         runs = [histories.howl(seed, limit, shared=True, **options) for seed in held_out(count, series)]
         heard = [run for run in runs if run.arose]

@@ -57,6 +57,9 @@ SUSPICION_NEEDED = 0.08
 HURRY = 3
 """Added to the rate of suspicion for each point of evidence. A howl is then heard only briefly in later trials, and
 each duck comes earlier in the sound, so a beep that happened to end in one outlasts the next."""
+BESIDE_A_CANCELLER = 1 / 3
+"""Of the rate, while an adaptive canceller has seen no movement. Most notes then end unducked, and a howl that the
+canceller cannot see is still tried within 0.25 s."""
 FORGETTING = 0.15
 """The rate at which suspicion fades. Slowly, so that a howl in the gaps of other sound, or under a wave, adds up."""
 JUDGED_HOPS = 3
@@ -84,8 +87,9 @@ COLLAPSE = power(26)
 """A stable loop lifts a tone this far only within 0.45 dB of howling."""
 REGROWN = power(29)
 """Over the room. A returning howl need not grow further to show a COLLAPSE."""
-PARTIAL_FALL, EVIDENCE_FOR_A_CUT = 2, 4
-"""So two trials make a cut. A collapse counts only 1, since that is also how a beep ends."""
+PARTIAL_FALL, EVIDENCE_FOR_A_CUT = 2, 3
+"""A collapse counts only 1, since that is also how a beep ends. With a partial fall it makes a cut, since a slow howl
+is heard for 0.2 s before each trial."""
 PROOFS = 4
 """For a mute. With three, irregular beeps on a resonance within 2 dB of howling could pass."""
 RETURN_AWAITED = 3.0
@@ -94,6 +98,9 @@ SAME_LEVEL = power(2)
 """A sound that hid a howl leaves this much less behind when it ends. A rise must reach FALL to be worth a duck."""
 LEVEL_HOPS = 8
 """The mean over these evens out beats and the period of a low note."""
+LEAST_CLEARED = 0.15
+"""A dip within this time is not the sound's end. Beats would be ducked in every swell, and a howl beside them could
+never grow clear of them."""
 CLEARED_FOR = 5.0
 """Even a sound that never changes is probed again, in case the first answer was wrong."""
 CANCELLER_GIVEN_UP = amplitude(-20)

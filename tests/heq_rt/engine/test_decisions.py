@@ -103,12 +103,16 @@ class TestGuard:
     def test_overload_out_of_silence_is_ducked_all_the_same(self):
         assert self.hear(out_of_silence=1, overloaded=1) == (Decision.DUCK, about(0.08))
 
+    @pytest.mark.parametrize(("overloaded", "seconds"), [(0, 0.24), (1, 0.08)])
+    def test_a_resting_canceller_has_the_first_turn_unless_the_sound_overloads(self, overloaded, seconds):
+        assert self.hear(canceller_rests=1, overloaded=overloaded) == (Decision.DUCK, about(seconds))
+
     def test_a_first_duck_is_short_and_its_probe_listens_for_a_late_echo(self):
         self.hear()
         assert until(lambda: self.hear(HOP) and not guarding.is_ducking(self.guard))[1] == about(TRIP + 0.012)
         assert self.hear(db=-2) == (Decision.CLEAR, about(0.03))
 
-    @pytest.mark.parametrize(("db", "seconds"), [(2.5, 5), (-1.5, 5), (3.5, HOP), (-2.5, HOP)])
+    @pytest.mark.parametrize(("db", "seconds"), [(2.5, 5), (-1.5, 5), (3.5, HOP), (-2.5, 0.15)])
     def test_a_cleared_sound_is_trusted_only_while_it_is_unchanged(self, db, seconds):
         assert [self.hear()[0] for _ in range(2)] == [Decision.DUCK, Decision.CLEAR]
         assert self.hear(db=db) == (Decision.GONE, about(seconds))
@@ -130,13 +134,26 @@ class TestGuard:
         assert [self.trial(db) for db in (40, 40, 40, 20)][-1] == Decision.CUT_FOR_HOWL
 
     def test_collapses_at_other_lags_prove_nothing_but_add_up_to_a_cut(self):
-        verdicts = [self.trial(40, lag) for lag in (1, 3, 1, 3, 1)]
-        assert verdicts == [Decision.STAYED_AWAY] * 4 + [Decision.CUT_FOR_HOWL]
+        verdicts = [self.trial(40, lag) for lag in (1, 3, 1, 3)]
+        assert verdicts == [Decision.STAYED_AWAY] * 3 + [Decision.CUT_FOR_HOWL]
 
     def test_a_beep_that_returns_while_the_output_is_withheld_spoils_the_proof(self):
         self.trial(40), self.fall(40), self.hear(0.2, db=-40)
         assert self.hear() == (Decision.CAME_BY_ITSELF, HOP)
         assert (self.guard.evidence, self.guard.proofs, guarding.is_ducking(self.guard)) == (1, 0, False)
+
+    def test_a_sound_that_came_back_by_itself_is_trusted(self):
+        self.fall(10)
+        assert self.hear()[0] == Decision.CAME_BY_ITSELF
+        assert self.hear() == (Decision.GONE, about(5))
+
+    def test_a_late_echo_after_a_chance_dip_is_not_the_sound_coming_back(self):
+        self.fall(10, lag=0)
+        assert self.hear(TRIP + 0.02)[0] == Decision.NONE
+        assert self.hear(db=-10)[0] == Decision.STAYED_AWAY
+
+    def test_a_collapse_and_a_partial_fall_make_a_cut(self):
+        assert [self.trial(db) for db in (40, 10)] == [Decision.STAYED_AWAY, Decision.CUT_FOR_HOWL]
 
     def test_noise_while_the_output_is_withheld_does_not_excuse_a_howl(self):
         self.trial(10), self.fall(10)

@@ -1,4 +1,4 @@
-"""The supervisor's gain on the output: the back-off, the cancellers' doubt and the guard's ducks."""
+"""The supervisor's gain on the output: the back-off and the guard's ducks."""
 
 from typing import Any
 

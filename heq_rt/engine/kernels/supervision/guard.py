@@ -4,7 +4,7 @@ It repeats one trial. A suspect is ducked, and if the input falls, the output is
 room's own sound goes on, or comes back by itself. A howl stays away, and returns only once the output has.
 Trials that it stays away in add up to a cut. Only PROOFS in a row that leave the room all but silent make a mute.
 
-    LISTENING → PROBING → WITHHOLDING → LISTENING        PROBING → CLEARED → LISTENING
+    LISTENING → PROBING → WITHHOLDING → LISTENING        PROBING or WITHHOLDING → CLEARED → LISTENING
 """
 
 from typing import Any
@@ -22,20 +22,28 @@ def _enter(guard: Any, state: GuardState, decision: Decision) -> Decision:
 
 @kernel
 def _clear(guard: Any, sound: Any, decision: Decision) -> Decision:
-    """Another sound may have spoilt the trial, so not all of the evidence goes."""
-    guard.evidence, guard.proofs, guard.level = max(guard.evidence - 1, 0), 0, sound.steady_level
+    guard.proofs, guard.level = 0, sound.steady_level
     return _enter(guard, GuardState.CLEARED, decision)
+
+
+@kernel
+def _pace(guard: Any, sound: Any) -> float:
+    """At which suspicion grows. An adaptive canceller tests for itself, and more gently, so it has the first turn."""
+    if sound.canceller_rests and sound.suspect > 0 and not (guard.evidence or sound.overloaded):
+        return sound.suspect * tuning.BESIDE_A_CANCELLER
+    return max(sound.suspect * (1 + tuning.HURRY * guard.evidence), -tuning.FORGETTING)
 
 
 @kernel
 def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
     if sound.out_of_silence and not sound.overloaded:  # a howl must grow
-        return _clear(guard, sound, Decision.NONE)
+        _clear(guard, sound, Decision.NONE)
+        guard.age = tuning.LEAST_CLEARED  # no trial has cleared it, so any dip ends the trust
+        return Decision.NONE
     if guard.evidence and guard.age > tuning.RETURN_AWAITED:
         guard.evidence = guard.proofs = 0
         return Decision.GONE
-    pace = max(sound.suspect * (1 + tuning.HURRY * guard.evidence), -tuning.FORGETTING)
-    guard.suspicion = min(max(guard.suspicion + pace * seconds, 0), tuning.SUSPICION_NEEDED)
+    guard.suspicion = min(max(guard.suspicion + _pace(guard, sound) * seconds, 0), tuning.SUSPICION_NEEDED)
     # A fading sound would fall without the duck. A slow howl is caught weak, and may grow until it can collapse.
     too_weak = guard.evidence and sound.growing and sound.recent_level < tuning.REGROWN * guard.room
     if guard.suspicion < tuning.SUSPICION_NEEDED or sound.fading or too_weak:
@@ -50,7 +58,12 @@ def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Deci
 def _probe(guard: Any, sound: Any) -> Decision:
     if sound.recent_level * tuning.FALL >= guard.level:
         latest = guard.lag + (tuning.LAG_TOLERANCE if guard.evidence else tuning.LATE_ECHO)
-        return _clear(guard, sound, Decision.CLEAR) if guard.age > latest else Decision.NONE
+        if guard.age <= latest:
+            return Decision.NONE
+        guard.evidence = max(
+            guard.evidence - 1, 0
+        )  # not all of it, since another sound may have spoilt the trial
+        return _clear(guard, sound, Decision.CLEAR)
     if abs(guard.age - guard.lag) > tuning.SAME_LAG:  # a howl falls one trip after each duck
         guard.proofs = 0
     guard.lag, guard.room = guard.age, 0
@@ -72,15 +85,16 @@ def _weigh(guard: Any, proves: bool) -> Decision:
 
 
 @kernel
-def _withhold(guard: Any, sound: Any, may_mute: bool, seconds: float) -> Decision:
+def _withhold(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, seconds: float) -> Decision:
     silent_for = guard.age - guard.lag  # what was sent before has come round by then
     if silent_for <= 0:
         return Decision.NONE
+    guard.room += (sound.level - guard.room) * min(seconds / silent_for, 1)
+    if guard.age < trip_seconds + tuning.LATE_ECHO:  # unless the fall was a chance dip, and the echo is late
+        return Decision.NONE
     alike = sound.repetition > tuning.ALIKE * guard.repetition
     if alike and sound.recent_level * tuning.FALL > guard.level:
-        guard.proofs = 0
-        return _enter(guard, GuardState.LISTENING, Decision.CAME_BY_ITSELF)
-    guard.room += (sound.level - guard.room) * min(seconds / silent_for, 1)
+        return _clear(guard, sound, Decision.CAME_BY_ITSELF)
     proves = may_mute and guard.room * tuning.COLLAPSE < guard.level
     outlasting = min(tuning.RETURNS_OUTLASTED * guard.return_seconds, tuning.MOST_WITHHELD)
     again = max(outlasting if proves else 0, tuning.WITHHELD_AGAIN)
@@ -91,8 +105,8 @@ def _withhold(guard: Any, sound: Any, may_mute: bool, seconds: float) -> Decisio
 
 @kernel
 def _trust(guard: Any, sound: Any) -> Decision:
-    same = guard.level / tuning.SAME_LEVEL < sound.steady_level < guard.level * tuning.FALL
-    if same and guard.age <= tuning.CLEARED_FOR:
+    lasts = sound.steady_level > guard.level / tuning.SAME_LEVEL or guard.age < tuning.LEAST_CLEARED
+    if lasts and sound.steady_level < guard.level * tuning.FALL and guard.age <= tuning.CLEARED_FOR:
         return Decision.NONE
     return _enter(guard, GuardState.LISTENING, Decision.GONE)
 
@@ -125,5 +139,5 @@ def decide(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, seconds:
     if guard.state == GuardState.PROBING:
         return _probe(guard, sound)
     if guard.state == GuardState.WITHHOLDING:
-        return _withhold(guard, sound, may_mute, seconds)
+        return _withhold(guard, sound, may_mute, trip_seconds, seconds)
     return _trust(guard, sound)

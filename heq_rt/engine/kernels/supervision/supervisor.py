@@ -1,6 +1,6 @@
 """The supervisor: after each hop it has the sound measured, asks for the decisions, and carries them out.
 
-It can only ever lower the gain, and by one factor for all ears, so a pair's balance holds.
+It never raises the gain over 1. It lowers it by one factor for all ears, so a pair's balance holds.
 This is compiled apart from the callback, which calls it through a pointer, so rendering does not wait for it.
 """
 
@@ -8,7 +8,7 @@ from typing import Any
 
 import numba
 
-from heq_rt.engine.decisions import Decision
+from heq_rt.engine.decisions import Decision, TrackerState
 from heq_rt.engine.kernels.control import is_howling, loop_of
 from heq_rt.engine.kernels.primitives.machine import OPTIONS, field, kernel, store_release
 from heq_rt.engine.kernels.primitives.routines import routine
@@ -110,12 +110,13 @@ def _steer_canceller(state: Any, supervisor: Any, ear: int, now: int) -> None:
         canceller.told_lag = canceller.lag
         _tell(supervisor, Decision.SHIFT, ear, now)
     if canceller.belief:
-        belief, likeness = belief_at(canceller.belief, 0), sound_at(supervisor.sounds, ear).likeness
+        belief, sound = belief_at(canceller.belief, 0), sound_at(supervisor.sounds, ear)
         echo_is_over = now >= belief.echo_start + belief.flip_length
-        decision = following.decide(belief, likeness, echo_is_over, supervisor.hop_seconds)
+        decision = following.decide(belief, sound.likeness, echo_is_over, supervisor.hop_seconds)
         if decision == Decision.FLIP:
             belief.flip_start, supervisor.flips = now, supervisor.flips + 1
             belief.echo_start = now + canceller.lag + loop.echo + ECHO_LATE * canceller.stride
+        sound.canceller_rests = belief.state == TrackerState.RESTING
         canceller.recoveries += decision == Decision.RECOVER
         _tell(supervisor, decision, ear, now)
 
@@ -129,6 +130,7 @@ def end_hop(address: int, now: int) -> int:
         features.measure(
             state, supervisor, ear_at(state.ears, ear), sound, loop.length, _is_adaptive(state, ear), now
         )
+        sound.canceller_rests = 0
         if loop.canceller:
             _steer_canceller(state, supervisor, ear, now)
     if not supervisor.protects:
