@@ -4,7 +4,7 @@ The quick filter's *advantage* is the share of the slow one's error that it expl
 advantage, but so does a tonal sound, whose own past looks like feedback. So under a tonal sound the quick filter is
 not followed. Once it says that the loop rings, a flip puts that to the test, and only what the echo confirms is learnt.
 
-    RESTING ⇄ FOLLOWING        RESTING → HEDGING, by a confirmed flip, and back when the flips confirm no more
+    RESTING ⇄ FOLLOWING        RESTING ⇄ HEDGING, for as long as flips are confirmed        HEDGING → FOLLOWING
 """
 
 from typing import Any
