@@ -8,9 +8,10 @@ from heq_rt.engine.canceller import TILE, tracker_stride
 from heq_rt.engine.decisions import Event, cut_db
 from heq_rt.engine.layout import ADDRESS, DOUBLE, FLOAT, INT, MAX_EARS, Memory, offsets, struct_of
 from heq_rt.engine.monitor import RingReader
+from heq_rt.engine.tuning.howls import LEVEL_HOPS
 
-LEVELS = 16
-"""Hops whose level is remembered."""
+LEVELS = 1 << (2 * LEVEL_HOPS - 1).bit_length()
+"""Hops whose level is remembered: a power of two that holds the two means which are compared."""
 SAMPLES, LAGS = 4096, 15 * TILE
 """At about 16 kHz: the samples that are remembered, and the 45 ms of lags at which a sound may repeat itself."""
 EVENTS = 1024
@@ -87,7 +88,6 @@ SUPERVISOR = struct_of(
     backoffs=INT,  # audio: cuts so far
     flips=INT,  # audio: those of all cancellers so far
     muted=INT,  # audio: 1 while its mute is latched
-    gain=DOUBLE,  # audio: the back-off's, for Python to read
     start=FLOAT,  # audio: the gain on the output, with any duck, at the start of this hop
     target=FLOAT,  # audio: the same from the middle of this hop on
 )
@@ -112,6 +112,7 @@ class Supervisor:
         sounds["products"] = [memory.reserve(LAGS) for _ in sounds]
         gap = math.ceil(sample_rate / 24_000)
         self._events = memory.zeros(EVENTS, EVENT)
+        self._backoff: Any = memory.struct(BACKOFF, gain=1, limiter_gain=1)
         self._struct: Any = memory.struct(
             SUPERVISOR,
             end_hop=native.address(native.load(native.SUPERVISION).end_hop),
@@ -124,9 +125,8 @@ class Supervisor:
             probes=protects and probes,
             sounds=sounds.ctypes.data,
             guards=memory.reserve(MAX_EARS, GUARD),
-            backoff=memory.struct(BACKOFF, gain=1, limiter_gain=1).ctypes.data,
+            backoff=self._backoff.ctypes.data,
             events=self._events.ctypes.data,
-            gain=1,
             start=1,
             target=1,
         )
@@ -136,7 +136,7 @@ class Supervisor:
         return self._observe(self.address + _OFFSETS[name])
 
     def backoff_db(self) -> float:
-        return cut_db(self._struct["gain"])
+        return cut_db(self._backoff["gain"])
 
     def events(self, after: int) -> list[Event]:
         reader = RingReader(self._events, lambda: self.count("event_count"), in_flight=1)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -137,20 +138,10 @@ def _warn_of_faults(records: Sequence[Record]) -> None:
                 f"trials. They count: to leave them out, move {record.path.name} away."
             )
     counted = [one for record in records for one in record.answers if not one.training]
-    if faulty := sum(
-        any(
-            (
-                one.dropouts,
-                one.limited_frames,
-                one.howls,
-                one.ducks,
-                one.flips,
-                one.clipped_samples,
-                one.backoff_db,
-            )
-        )
-        for one in counted
-    ):
+    faults = attrgetter(
+        "dropouts", "limited_frames", "howls", "ducks", "flips", "clipped_samples", "backoff_db"
+    )
+    if faulty := sum(any(faults(one)) for one in counted):
         notices.warning(
             f"{faulty} of {len(counted)} trials had dropouts, clipping, limiting, a duck, a flip, a lowered gain "
             "or a howl. They count: see answers.csv."

@@ -60,9 +60,8 @@ def _probe(guard: Any, sound: Any) -> Decision:
         latest = guard.lag + (tuning.LAG_TOLERANCE if guard.evidence else tuning.LATE_ECHO)
         if guard.age <= latest:
             return Decision.NONE
-        guard.evidence = max(
-            guard.evidence - 1, 0
-        )  # not all of it, since another sound may have spoilt the trial
+        # Not all of the evidence goes, since another sound may have spoilt the trial.
+        guard.evidence = max(guard.evidence - 1, 0)
         return _clear(guard, sound, Decision.CLEAR)
     if abs(guard.age - guard.lag) > tuning.SAME_LAG:  # a howl falls one trip after each duck
         guard.proofs = 0

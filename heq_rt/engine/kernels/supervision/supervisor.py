@@ -142,8 +142,8 @@ def end_hop(address: int, now: int) -> int:
     if supervisor.probes:
         _guard(state, supervisor, now)
 
-    supervisor.gain, silent = backoff_at(supervisor.backoff, 0).gain, supervisor.muted != 0
+    gain, silent = backoff_at(supervisor.backoff, 0).gain, supervisor.muted != 0
     for ear in range(state.ear_count):
         silent |= guarding.is_ducking(guard_at(supervisor.guards, ear))
-    supervisor.start, supervisor.target = supervisor.target, 0 if silent else supervisor.gain
+    supervisor.start, supervisor.target = supervisor.target, 0 if silent else gain
     return 0
