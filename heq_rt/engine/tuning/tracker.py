@@ -60,8 +60,8 @@ DIVERGED = power(30)
 
 RINGING_SAMPLES = 256
 """16 ms, over which the input's power is compared with what the quick filter leaves of it. A howl grows as fast."""
-RINGS = power(3)
-"""The quick filter explains half of the input. Music seldom does that, and a howl is seldom heard sooner."""
+RINGS = power(5)
+"""The quick filter explains two thirds of the input. A half flips music three times as often, and spares few howls."""
 FLIP_SECONDS = 0.0045
 """Outlasts the spread of the loop's delay, or a note would seem to come back. Any longer lets more howls be heard."""
 FLIP_EDGE = 8
@@ -76,10 +76,11 @@ FURTHEST_COSINE = 0.98
 """Keeps the band's centre 500 Hz from either end of the spectrum, where it would be unstable."""
 CONFIRMS = power(0.4)
 """Of the echo over what the quick filter leaves of it. Under 0 dB the slow filter fits better, as with a note."""
-TAKEN_UP = 0.5
+TAKEN_UP = 0.8
 """The step to the quick filter, per share of the echo that it explains. A wrong verdict explains little, and a note's
 claim is about 1 in loop gain, so such a step uses up little of the margin."""
 NOTE_TRUSTED, LOUDER = 0.5, power(3)
 """After a refuted flip: as long as most notes last, and more than a held note swells."""
-HEDGING_FLIPS, HEDGING_HOLD = 0.03, 0.1
-"""The time between flips while the path moves, and that after which three of them have confirmed nothing."""
+HEDGING_FLIPS, HEDGING_HOLD = 0.05, 0.16
+"""The time between flips while the path moves, and that after which three of them have confirmed nothing. Flips that
+come any faster are themselves heard as ringing on a tone."""
