@@ -4,7 +4,8 @@ It repeats one trial. A suspect is ducked, and if the input falls, the output is
 room's own sound goes on, or comes back by itself. A howl stays away, and returns only once the output has.
 Trials that it stays away in add up to a cut. Only PROOFS in a row that leave the room all but silent make a mute.
 
-    LISTENING → PROBING → WITHHOLDING → LISTENING        PROBING or WITHHOLDING → CLEARED → LISTENING
+    LISTENING → PROBING → WITHHOLDING → LISTENING
+    PROBING or WITHHOLDING → CLEARED → LISTENING if the sound changes, or PROBING if it leaps
 """
 
 from typing import Any
@@ -22,7 +23,11 @@ def _enter(guard: Any, state: GuardState, decision: Decision) -> Decision:
 
 @kernel
 def _clear(guard: Any, sound: Any, decision: Decision) -> Decision:
-    guard.proofs, guard.level = 0, sound.steady_level
+    """Each duck also ends a howl that is starting, so ducks that never cease would keep it from ever being proved."""
+    guard.proofs, guard.level, guard.top = 0, sound.steady_level, max(guard.top, sound.top)
+    guard.patience = min(
+        max(tuning.MORE_PATIENT * guard.patience, tuning.FIRST_PATIENCE), tuning.MOST_PATIENCE
+    )
     return _enter(guard, GuardState.CLEARED, decision)
 
 
@@ -35,23 +40,29 @@ def _pace(guard: Any, sound: Any) -> float:
 
 
 @kernel
-def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
-    if sound.out_of_silence and not sound.overloaded:  # a howl must grow
-        _clear(guard, sound, Decision.NONE)
-        guard.age = tuning.LEAST_CLEARED  # no trial has cleared it, so any dip ends the trust
-        return Decision.NONE
-    if guard.evidence and guard.age > tuning.RETURN_AWAITED:
-        guard.evidence = guard.proofs = 0
-        return Decision.GONE
-    guard.suspicion = min(max(guard.suspicion + _pace(guard, sound) * seconds, 0), tuning.SUSPICION_NEEDED)
+def _duck_if_due(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
     # A fading sound would fall without the duck. A slow howl is caught weak, and may grow until it can collapse.
     too_weak = guard.evidence and sound.growing and sound.recent_level < tuning.REGROWN * guard.room
     if guard.suspicion < tuning.SUSPICION_NEEDED or sound.fading or too_weak:
         return Decision.NONE
-    guard.level, guard.repetition, guard.return_seconds = sound.steady_level, sound.repetition, guard.age
+    guard.level, guard.top, guard.repetition = sound.steady_level, sound.top, sound.repetition
+    guard.return_seconds = guard.age
     if not guard.evidence:
         guard.lag = trip_seconds + tuning.JUDGED_HOPS * seconds
     return _enter(guard, GuardState.PROBING, Decision.DUCK_AGAIN if guard.evidence else Decision.DUCK)
+
+
+@kernel
+def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
+    if sound.out_of_silence and not sound.overloaded:  # a howl must grow
+        _clear(guard, sound, Decision.NONE)
+        guard.patience, guard.top = 0, sound.top  # no trial has cleared it, so any change ends the trust
+        return Decision.NONE
+    if guard.evidence and guard.age > tuning.RETURN_AWAITED:
+        guard.evidence = guard.proofs = 0
+        return Decision.GONE
+    guard.patience = max(guard.patience - seconds, 0)
+    return _duck_if_due(guard, sound, trip_seconds, seconds)
 
 
 @kernel
@@ -103,11 +114,13 @@ def _withhold(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, secon
 
 
 @kernel
-def _trust(guard: Any, sound: Any) -> Decision:
-    lasts = sound.steady_level > guard.level / tuning.SAME_LEVEL or guard.age < tuning.LEAST_CLEARED
-    if lasts and sound.steady_level < guard.level * tuning.FALL and guard.age <= tuning.CLEARED_FOR:
+def _trust(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
+    same = guard.level / tuning.SAME_LEVEL < sound.steady_level < guard.level * tuning.SAME_LEVEL
+    if (guard.age >= guard.patience and not same) or guard.age > tuning.CLEARED_FOR:
+        return _enter(guard, GuardState.LISTENING, Decision.GONE)
+    if sound.recent_level < tuning.FALL * guard.top:
         return Decision.NONE
-    return _enter(guard, GuardState.LISTENING, Decision.GONE)
+    return _duck_if_due(guard, sound, trip_seconds, seconds)
 
 
 @kernel
@@ -133,10 +146,11 @@ def is_ducking(guard: Any) -> bool:
 def decide(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, seconds: float) -> Decision:
     """After a hop of `seconds`."""
     guard.age += seconds
-    if guard.state == GuardState.LISTENING:
-        return _listen(guard, sound, trip_seconds, seconds)
     if guard.state == GuardState.PROBING:
         return _probe(guard, sound)
     if guard.state == GuardState.WITHHOLDING:
         return _withhold(guard, sound, may_mute, trip_seconds, seconds)
-    return _trust(guard, sound)
+    guard.suspicion = min(max(guard.suspicion + _pace(guard, sound) * seconds, 0), tuning.SUSPICION_NEEDED)
+    if guard.state == GuardState.LISTENING:
+        return _listen(guard, sound, trip_seconds, seconds)
+    return _trust(guard, sound, trip_seconds, seconds)
