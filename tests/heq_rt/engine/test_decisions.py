@@ -125,6 +125,17 @@ class TestGuard:
         assert self.hear(0.2, db=5.5)[0] == Decision.NONE
         assert self.hear(db=6.5) == (Decision.DUCK, HOP)
 
+    @pytest.mark.parametrize("change", [{"db": -3}, {"db": 2.5}, {"repetition": 0.9}])
+    def test_a_brief_change_ends_the_trust_since_a_howl_may_have_taken_over(self, change):
+        self.clear(repetition=0.5)
+        self.hear(0.02, **{"repetition": 0.5, **change})
+        assert self.hear(repetition=0.5) == (Decision.GONE, about(0.28))
+
+    def test_only_what_was_left_in_the_duck_is_trusted(self):
+        self.hear(), self.hear(0.02, db=-2.5)
+        assert self.hear()[0] == Decision.CLEAR
+        assert self.hear() == (Decision.GONE, about(0.3))
+
     def test_a_rise_that_is_no_suspect_is_not_ducked(self):
         self.clear()
         assert self.hear(db=10, suspect=-1) == (Decision.GONE, about(0.3))

@@ -22,12 +22,12 @@ def _enter(guard: Any, state: GuardState, decision: Decision) -> Decision:
 
 
 @kernel
-def _clear(guard: Any, sound: Any, decision: Decision) -> Decision:
-    """Each duck also ends a howl that is starting, so ducks that never cease would keep it from ever being proved."""
-    guard.proofs, guard.level, guard.top = 0, sound.steady_level, max(guard.top, sound.top)
-    guard.patience = min(
-        max(tuning.MORE_PATIENT * guard.patience, tuning.FIRST_PATIENCE), tuning.MOST_PATIENCE
-    )
+def _clear(guard: Any, sound: Any, level: float, decision: Decision) -> Decision:
+    """`level` is the room's own. Each duck also ends a howl that is starting, so ducks that never cease would keep it
+    from ever being proved."""
+    guard.proofs, guard.level, guard.top = 0, level, max(guard.top, sound.top)
+    patience = max(tuning.MORE_PATIENT * guard.patience, tuning.FIRST_PATIENCE)
+    guard.patience, guard.changed = min(patience, tuning.MOST_PATIENCE), False
     return _enter(guard, GuardState.CLEARED, decision)
 
 
@@ -46,7 +46,7 @@ def _duck_if_due(guard: Any, sound: Any, trip_seconds: float, seconds: float) ->
     if guard.suspicion < tuning.SUSPICION_NEEDED or sound.fading or too_weak:
         return Decision.NONE
     guard.level, guard.top, guard.repetition = sound.steady_level, sound.top, sound.repetition
-    guard.return_seconds = guard.age
+    guard.lowest, guard.return_seconds = sound.steady_level, guard.age
     if not guard.evidence:
         guard.lag = trip_seconds + tuning.JUDGED_HOPS * seconds
     return _enter(guard, GuardState.PROBING, Decision.DUCK_AGAIN if guard.evidence else Decision.DUCK)
@@ -55,8 +55,9 @@ def _duck_if_due(guard: Any, sound: Any, trip_seconds: float, seconds: float) ->
 @kernel
 def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
     if sound.out_of_silence and not sound.overloaded:  # a howl must grow
-        _clear(guard, sound, Decision.NONE)
-        guard.patience, guard.top = 0, sound.top  # no trial has cleared it, so any change ends the trust
+        _clear(guard, sound, sound.steady_level, Decision.NONE)
+        # No trial has cleared it, so any change ends the trust. Its repetition is still building up.
+        guard.patience, guard.top, guard.repetition = 0, sound.top, 1
         return Decision.NONE
     if guard.evidence and guard.age > tuning.RETURN_AWAITED:
         guard.evidence = guard.proofs = 0
@@ -68,12 +69,13 @@ def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Deci
 @kernel
 def _probe(guard: Any, sound: Any) -> Decision:
     if sound.recent_level * tuning.FALL >= guard.level:
+        guard.lowest = min(guard.lowest, sound.recent_level)
         latest = guard.lag + (tuning.LAG_TOLERANCE if guard.evidence else tuning.LATE_ECHO)
         if guard.age <= latest:
             return Decision.NONE
         # Not all of the evidence goes, since another sound may have spoilt the trial.
         guard.evidence = max(guard.evidence - 1, 0)
-        return _clear(guard, sound, Decision.CLEAR)
+        return _clear(guard, sound, guard.lowest, Decision.CLEAR)
     if abs(guard.age - guard.lag) > tuning.SAME_LAG:  # a howl falls one trip after each duck
         guard.proofs = 0
     guard.lag, guard.room = guard.age, 0
@@ -104,7 +106,7 @@ def _withhold(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, secon
         return Decision.NONE
     alike = sound.repetition > tuning.ALIKE * guard.repetition
     if alike and sound.recent_level * tuning.FALL > guard.level:
-        return _clear(guard, sound, Decision.CAME_BY_ITSELF)
+        return _clear(guard, sound, sound.steady_level, Decision.CAME_BY_ITSELF)
     proves = may_mute and guard.room * tuning.COLLAPSE < guard.level
     outlasting = min(tuning.RETURNS_OUTLASTED * guard.return_seconds, tuning.MOST_WITHHELD)
     again = max(outlasting if proves else 0, tuning.WITHHELD_AGAIN)
@@ -115,8 +117,10 @@ def _withhold(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, secon
 
 @kernel
 def _trust(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
+    # A change is not forgotten when the level comes back, since a howl may have taken the sound's place.
     same = guard.level / tuning.SAME_LEVEL < sound.steady_level < guard.level * tuning.SAME_LEVEL
-    if (guard.age >= guard.patience and not same) or guard.age > tuning.CLEARED_FOR:
+    guard.changed |= not same or sound.repetition > guard.repetition + tuning.SURELY_MORE
+    if guard.age >= (guard.patience if guard.changed else tuning.CLEARED_FOR):
         return _enter(guard, GuardState.LISTENING, Decision.GONE)
     if sound.recent_level < tuning.FALL * guard.top:
         return Decision.NONE
