@@ -60,8 +60,8 @@ DIVERGED = power(30)
 
 RINGING_SAMPLES = 256
 """16 ms, over which the input's power is compared with what the quick filter leaves of it. A howl grows as fast."""
-RINGS = power(5)
-"""The quick filter explains two thirds of the input. A half flips music three times as often, and spares few howls."""
+RINGS = power(4)
+"""The quick filter explains 60 % of the input. A half flips music twice as often, and spares few howls."""
 FLIP_SECONDS = 0.0045
 """Outlasts the spread of the loop's delay, or a note would seem to come back. Any longer lets more howls be heard."""
 FLIP_EDGE = 8

@@ -247,6 +247,14 @@ def test_ordinary_sound_under_the_ceiling_passes_to_the_bit(name, gain_db):
         assert np.array_equal(Engine(filters, RATE, round_trip=round_trip).process(sound), linear)
 
 
+@pytest.mark.parametrize("rate", [16_000, 32_000, 44_100, 48_000])
+@pytest.mark.parametrize("name", SOUNDS[:3])
+def test_a_recording_is_not_ducked_at_any_rate(name, rate):
+    worn = Worn(rate).with_margin(15)
+    worn.loop.run(at_level(recording(name, rate)[: 6 * rate], 75) + room(6 * rate, rate, 30))
+    assert worn.engine.status().ducks == 0
+
+
 def test_a_held_note_is_ducked_once_and_briefly():
     note = 0.1 * np.sin(2 * np.pi * 2000 * np.arange(3 * RATE) / RATE) + noise(3 * RATE, 1e-3)
     note[: RATE // 4] = noise(RATE // 4, 1e-3)

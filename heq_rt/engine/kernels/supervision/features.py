@@ -39,14 +39,16 @@ def _mean_level(sound: Any, end: int, hops: int) -> float:
 
 
 @kernel
-def _radians(signal: Any, count: int, gap: int) -> float:
-    """The root mean square phase over `gap` samples, of the differences between samples that are so far apart."""
+def _pitch(supervisor: Any, signal: Any, gap: int) -> float:
+    """The root mean square frequency of the differences between samples that are `gap` apart."""
     firsts = seconds = splat(0.0)
-    for at in range(0, count, WIDTH):
+    for at in range(0, supervisor.hop, WIDTH):
         first = load(signal, at) - load(signal, at - gap)
         second = first - (load(signal, at - gap) - load(signal, at - 2 * gap))
         firsts, seconds = multiply_add(first, first, firsts), multiply_add(second, second, seconds)
-    return square_root(sum_of_lanes(seconds) / (sum_of_lanes(firsts) + _TINY))
+    return (
+        supervisor.hz_per_radian / gap * square_root(sum_of_lanes(seconds) / (sum_of_lanes(firsts) + _TINY))
+    )
 
 
 @routine(SUPERVISOR, SOUND, floats, numba.int64, numba.int64)
@@ -114,8 +116,10 @@ def measure(state: Any, supervisor: Any, ear: Any, sound: Any, loop: Any, adapti
     earlier = _mean_level(sound, hops - tuning.LEVEL_HOPS, tuning.LEVEL_HOPS)
     sound.fading = sound.recent_level < tuning.FADED * max(earlier, sound.steady_level)
     sound.growing = sound.steady_level > tuning.GROWN * earlier and not sound.overloaded
-    sound.pitch = supervisor.hz_per_radian * _radians(signal, hop, supervisor.gap)
-    sound.usual_pitch += (sound.pitch - sound.usual_pitch) * supervisor.hop_seconds / tuning.PITCH_MEMORY
+    sound.pitch = _pitch(supervisor, signal, supervisor.gap)
+    # As at 16 kHz. Over a shorter gap, the top octave of a bright recording would make it seem to be noise.
+    pitch = _pitch(supervisor, signal, supervisor.stride)
+    sound.usual_pitch += (pitch - sound.usual_pitch) * supervisor.hop_seconds / tuning.PITCH_MEMORY
     onset = hops - tuning.LEVEL_HOPS - 1
     sound.out_of_silence = (
         _mean_level(sound, onset, 1) < _SILENCE * sound.level
