@@ -17,7 +17,7 @@ from tests.support.closed_loop import Loop
 
 
 def held_out(count, series):
-    return range(20_000 * series + 12_001, 10**9, 2)[:count]
+    return range(20_000 * series + 2_001, 10**9, 2)[:count]
 
 
 def row(*cells):

@@ -81,9 +81,7 @@ FADED = power(-1)
 GROWN = power(0.5)
 """In the same time. A howl that grows more slowly is cut, since it would be heard for too long in each trial."""
 LATE_ECHO = 0.03
-"""How much longer the real round trip may be than heq knows. A first probe listens for as much longer."""
-LAG_TOLERANCE = 0.015
-"""How much later than the last one a fall may come. A shallow one shows up to JUDGED_HOPS later than a deep one."""
+"""How much longer the real round trip may be than heq knows. A probe listens for as much longer."""
 SAME_LAG = 0.007
 """A hop at the most, since an edge can fall either side of a hop's end."""
 FALL = power(3)

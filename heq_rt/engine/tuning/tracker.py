@@ -60,8 +60,10 @@ DIVERGED = power(30)
 
 RINGING_SAMPLES = 256
 """16 ms, over which the input's power is compared with what the quick filter leaves of it. A howl grows as fast."""
-RINGS = power(4)
-"""The quick filter explains 60 % of the input. A half flips music twice as often, and spares few howls."""
+RINGS = power(3)
+"""The quick filter explains half of the input, so most of that is feedback. A howl is seldom heard sooner."""
+WORTH_A_FLIP = power(4)
+"""At RINGS itself, music would be flipped twice as often, and few more howls would be spared."""
 FLIP_SECONDS = 0.0045
 """Outlasts the spread of the loop's delay, or a note would seem to come back. Any longer lets more howls be heard."""
 FLIP_EDGE = 8

@@ -136,6 +136,16 @@ class TestGuard:
         assert self.hear()[0] == Decision.CLEAR
         assert self.hear() == (Decision.GONE, about(0.3))
 
+    def test_a_sound_that_stays_away_loses_the_patience_that_it_had_earned(self):
+        for _ in range(3):
+            self.clear(), self.hear(db=-10)
+        self.trial(10)
+        assert [self.hear()[0] for _ in range(2)] == [Decision.DUCK_AGAIN, Decision.CLEAR]
+        assert self.hear(db=-10) == (Decision.GONE, about(0.3))
+
+    def test_a_chance_dip_does_not_hide_the_late_fall_of_the_next_trial(self):
+        assert [self.trial(10, lag) for lag in (0, 8)] == [Decision.STAYED_AWAY, Decision.CUT_FOR_HOWL]
+
     def test_a_rise_that_is_no_suspect_is_not_ducked(self):
         self.clear()
         assert self.hear(db=10, suspect=-1) == (Decision.GONE, about(0.3))
@@ -197,7 +207,7 @@ class TestGuard:
     def test_a_duck_without_a_fall_takes_off_some_of_the_evidence(self):
         self.trial(10)
         assert self.hear()[0] == Decision.DUCK_AGAIN
-        assert (self.hear(), self.guard.evidence) == ((Decision.CLEAR, about(3 * HOP + 0.015)), 1)
+        assert (self.hear(), self.guard.evidence) == ((Decision.CLEAR, about(TRIP + 0.03)), 1)
 
     @pytest.mark.parametrize(
         ("fall_db", "away", "withheld"), [(40, 0, 0.25), (40, 0.5, 1.04), (40, 2, 2), (10, 0.5, 0.25)]

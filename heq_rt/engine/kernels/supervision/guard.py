@@ -67,11 +67,11 @@ def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Deci
 
 
 @kernel
-def _probe(guard: Any, sound: Any) -> Decision:
+def _probe(guard: Any, sound: Any, trip_seconds: float) -> Decision:
     if sound.recent_level * tuning.FALL >= guard.level:
         guard.lowest = min(guard.lowest, sound.recent_level)
-        latest = guard.lag + (tuning.LAG_TOLERANCE if guard.evidence else tuning.LATE_ECHO)
-        if guard.age <= latest:
+        # Not just until the last fall's lag, since that may have been a chance dip before a late echo.
+        if guard.age <= (trip_seconds if guard.evidence else guard.lag) + tuning.LATE_ECHO:
             return Decision.NONE
         # Not all of the evidence goes, since another sound may have spoilt the trial.
         guard.evidence = max(guard.evidence - 1, 0)
@@ -87,6 +87,7 @@ def _weigh(guard: Any, proves: bool) -> Decision:
     """After a trial in which the sound stayed away."""
     guard.evidence += 1 if proves else tuning.PARTIAL_FALL
     guard.proofs = guard.proofs + 1 if proves else 0
+    guard.patience = 0  # which only a sound that is not in doubt may earn
     if guard.proofs == tuning.PROOFS:
         guard.evidence = guard.proofs = 0
         return Decision.MUTE
@@ -151,7 +152,7 @@ def decide(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, seconds:
     """After a hop of `seconds`."""
     guard.age += seconds
     if guard.state == GuardState.PROBING:
-        return _probe(guard, sound)
+        return _probe(guard, sound, trip_seconds)
     if guard.state == GuardState.WITHHOLDING:
         return _withhold(guard, sound, may_mute, trip_seconds, seconds)
     guard.suspicion = min(max(guard.suspicion + _pace(guard, sound) * seconds, 0), tuning.SUSPICION_NEEDED)
