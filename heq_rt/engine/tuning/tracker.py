@@ -78,11 +78,10 @@ FURTHEST_COSINE = 0.98
 """Keeps the band's centre 500 Hz from either end of the spectrum, where it would be unstable."""
 CONFIRMS = power(0.4)
 """Of the echo over what the quick filter leaves of it. Under 0 dB the slow filter fits better, as with a note."""
-TAKEN_UP = 0.8
+TAKEN_UP = 0.5
 """The step to the quick filter, per share of the echo that it explains. A wrong verdict explains little, and a note's
 claim is about 1 in loop gain, so such a step uses up little of the margin."""
 NOTE_TRUSTED, LOUDER = 0.5, power(3)
 """After a refuted flip: as long as most notes last, and more than a held note swells."""
-HEDGING_FLIPS, HEDGING_HOLD = 0.05, 0.16
-"""The time between flips while the path moves, and that after which three of them have confirmed nothing. Flips that
-come any faster are themselves heard as ringing on a tone."""
+HEDGING_FLIPS, HEDGING_HOLD = 0.03, 0.1
+"""The time between flips while the path moves, and that after which three of them have confirmed nothing."""

@@ -68,7 +68,7 @@ def test_a_refuted_note_is_left_alone_for_a_while_unless_it_grows(claimed, secon
     assert hear(belief, claimed=claimed) == (Decision.FLIP, about(seconds))
 
 
-@pytest.mark.parametrize(("explained", "step"), [(0.2, 0.16), (1, 0.8)])
+@pytest.mark.parametrize(("explained", "step"), [(0.2, 0.1), (1, 0.5)])
 def test_the_step_is_as_long_as_the_echo_is_clear(explained, step):
     belief = fields(BELIEF, **RINGING)
     assert (flip(belief, explained), belief.confirmed) == (Decision.HEDGE, pytest.approx(step))
