@@ -41,8 +41,6 @@ RAMP = struct_of(
 
 LOOP = struct_of(
     length=INT,  # setup: frames in which most of a sound has been once round the feedback loop
-    weighting=ADDRESS,  # setup: floats, the filter through which the supervisor listens
-    weighting_length=INT,  # setup: its taps
     canceller=ADDRESS,  # setup: a CANCELLER, or 0
     echo=INT,  # setup: frames after an adaptive canceller's lag in which half of a sound has been round
 )

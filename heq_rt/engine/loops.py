@@ -1,4 +1,4 @@
-"""Each ear's feedback loop as the kernels see it: its delay, its weighting and its canceller."""
+"""Each ear's feedback loop as the kernels see it: its delay, and its canceller."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,9 +9,6 @@ from numpy.typing import NDArray
 from heq_rt.engine.canceller import CancellerStatus, FeedbackModel, prepare_canceller
 from heq_rt.engine.filters import Filters
 from heq_rt.engine.layout import LOOP, Memory
-from heq_rt.engine.supervisor import hop_frames
-from heq_rt.engine.tuning.howls import WEIGHTING_HOPS
-from heq_rt.engine.weighting import weighting
 
 _UNKNOWN_ROUND_TRIP_SECONDS, _ACOUSTIC_SECONDS = 0.025, 0.003
 
@@ -29,8 +26,6 @@ class Loops:
         self.newest = [self._canceller(index, ear) for index, ear in enumerate(filters)]
         loops = memory.zeros(len(filters), LOOP)
         loops["length"] = [self._length(ear, round_trip) for ear in filters]
-        loops["weighting_length"] = length = round(WEIGHTING_HOPS * hop_frames(self._rate))
-        loops["weighting"] = [memory.store(weighting(ear.taps, length, self._rate)) for ear in filters]
         loops["canceller"] = [0 if one is None else one.ctypes.data for one in self.newest]
         loops["echo"] = [_echo(ear) for ear in filters]
         return loops.ctypes.data

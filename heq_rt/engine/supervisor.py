@@ -6,7 +6,7 @@ from typing import Any
 from heq_rt.engine import native
 from heq_rt.engine.canceller import TILE, tracker_stride
 from heq_rt.engine.decisions import Event, cut_db
-from heq_rt.engine.layout import ADDRESS, DOUBLE, FLOAT, INT, MAX_EARS, MAX_WIDTH, Memory, offsets, struct_of
+from heq_rt.engine.layout import ADDRESS, DOUBLE, FLOAT, INT, MAX_EARS, Memory, offsets, struct_of
 from heq_rt.engine.monitor import RingReader
 from heq_rt.engine.tuning.howls import LEVEL_HOPS
 
@@ -25,12 +25,10 @@ SOUND = struct_of(
     overloaded=INT,  # audio: 1 if it did need that, or clipped
     limiter_left=DOUBLE,  # audio: seconds for which the limiter still holds the level down after that
     at_limit=INT,  # audio: 1 if it was overloaded, or is held just under the ceiling
-    level=DOUBLE,  # audio: the mean square of the weighted input in the last hop
+    level=DOUBLE,  # audio: the mean square of the input's differences in the last hop
     recent_level=DOUBLE,  # audio: its mean over JUDGED_HOPS
     steady_level=DOUBLE,  # audio: its mean over LEVEL_HOPS
-    top=DOUBLE,  # audio: the highest `recent_level` within LEVELS hops
-    pitch=DOUBLE,  # audio: the root mean square frequency of the input's differences, in Hz. A high one reads low
-    usual_pitch=DOUBLE,  # audio: its mean over PITCH_MEMORY, from differences that span `stride`
+    pitch=DOUBLE,  # audio: their root mean square frequency in Hz, which reads low for a high one
     repetition=DOUBLE,  # audio: 1 for a sound that repeats itself exactly, and near 0 for noise
     likeness=DOUBLE,  # audio: to a howl, from −1 to 1: how far that lies above what is usual at this pitch
     out_of_silence=INT,  # audio: 1 if it began LEVEL_HOPS ago, at once and out of digital silence
@@ -39,7 +37,7 @@ SOUND = struct_of(
     fading=INT,  # audio: 1 if the level is falling
     growing=INT,  # audio: 1 if it is rising, and nothing overloads yet
     levels=f"{LEVELS}f8",  # audio: a ring of `level`
-    samples=ADDRESS,  # audio: floats, a doubled ring of every `stride`th weighted sample, at unit power
+    samples=ADDRESS,  # audio: floats, a doubled ring of every `stride`th second difference, at unit power
     products=ADDRESS,  # audio: floats, their fading correlation at LAGS lags
 )
 """What is measured of one ear."""
@@ -51,10 +49,6 @@ GUARD = struct_of(
     evidence=INT,  # audio: of a howl, from the trials of this sound
     proofs=INT,  # audio: trials in a row that left the room all but silent
     level=DOUBLE,  # audio: before the last duck, or that of a cleared sound
-    top=DOUBLE,  # audio: the highest level around the last trial
-    lowest=DOUBLE,  # audio: the lowest level in the last probe
-    changed=INT,  # audio: 1 if a cleared sound has changed since
-    patience=DOUBLE,  # audio: seconds for which a cleared sound is trusted although it has changed
     repetition=DOUBLE,  # audio: before the last duck
     room=DOUBLE,  # audio: the mean level while the output was last withheld
     lag=DOUBLE,  # audio: seconds from the last duck to its fall, or the length of a first duck
@@ -82,8 +76,7 @@ SUPERVISOR = struct_of(
     hop_seconds=DOUBLE,  # setup: their duration
     stride=INT,  # setup: frames between the samples of the correlation
     gap=INT,  # setup: frames that a difference spans, which keeps noise above 12 kHz from ruling it
-    hz_per_radian=DOUBLE,  # setup: of phase in one frame
-    weighted=ADDRESS,  # audio: floats, one ear's last hop through its LOOP's weighting
+    hz_per_radian=DOUBLE,  # setup: of phase over that gap
     protects=INT,  # setup: 1 if it may lower the gain
     probes=INT,  # setup: 1 if it may duck and mute
     sounds=ADDRESS,  # setup: a SOUND for each ear
@@ -127,8 +120,7 @@ class Supervisor:
             hop_seconds=hop_frames(sample_rate) / sample_rate,
             stride=tracker_stride(sample_rate),
             gap=gap,
-            hz_per_radian=sample_rate / (2 * math.pi),
-            weighted=memory.reserve(hop_frames(sample_rate) + 2 * MAX_WIDTH),
+            hz_per_radian=sample_rate / (2 * math.pi * gap),
             protects=protects,
             probes=protects and probes,
             sounds=sounds.ctypes.data,

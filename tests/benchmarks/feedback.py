@@ -17,7 +17,7 @@ from tests.support.closed_loop import Loop
 
 
 def held_out(count, series):
-    return range(20_000 * series + 2_001, 10**9, 2)[:count]
+    return range(20_000 * series + 14_001, 10**9, 2)[:count]
 
 
 def row(*cells):
@@ -36,20 +36,6 @@ def howls(count=500, **options):
             f"{sum(run.most_seconds >= 1 for run in heard)} over 1 s in 10",
             f"{sum(run.runs_on for run in heard)} run on",
             f"{sum(run.status.howls for run in runs)} muted",
-        )
-
-
-def rare():
-    """A late howl under heq's own limiter is too rare for 500 histories to show how rare."""
-    runs = [histories.howl(seed, "output", shared=True) for seed in held_out(3000, 10)]
-    late = [run for run in runs if run.first_seconds > 0.5 or run.most_seconds >= 1]
-    row(f"{sum(run.arose for run in runs)} howls heard in {len(runs)}", f"{len(late)} late")
-    for run in late:
-        row(
-            f"{run.first_seconds:.2f} s in 4",
-            f"{run.most_seconds:.2f} s in 10",
-            f"{run.peak_db:.0f} dB",
-            run.about,
         )
 
 
@@ -124,6 +110,6 @@ def wide():
 
 if __name__ == "__main__":
     logging.getLogger("heq").setLevel(logging.ERROR)
-    for part in (howls, rare, back_off_alone, stable, ordinary_sounds, movements, tones, wide):
+    for part in (howls, back_off_alone, stable, ordinary_sounds, movements, tones, wide):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -141,8 +141,6 @@ class Howl:
     """In any 10 s."""
     runs_on: bool
     """It was heard in most of the last 2 s."""
-    peak_db: float
-    """Of the loop's own sound in any FRAME_SECONDS, as a root mean square re the level at which it would be limited."""
     status: object
 
 
@@ -168,8 +166,7 @@ def howl(seed, limit, shared=False, **options):
         own.append(wearer.hear(sound, way, part))
         wearer.operate()
     limit_level = wearer.limit * (_amplitude(-12) if limit == "input" else 1)
-    own = np.concatenate(own)
-    heard = closed_loop.howling(own, limit_level)
+    heard = closed_loop.howling(np.concatenate(own), limit_level)
     start, window = heard.argmax(), round(10 / FRAME_SECONDS)
     return Howl(
         about=wearer.about,
@@ -177,7 +174,6 @@ def howl(seed, limit, shared=False, **options):
         first_seconds=heard[start : start + round(4 / FRAME_SECONDS)].sum() * FRAME_SECONDS,
         most_seconds=np.convolve(heard, np.ones(window)).max() * FRAME_SECONDS,
         runs_on=heard[-round(2 / FRAME_SECONDS) :].mean() > 0.5,
-        peak_db=10 * np.log10(own.max() / limit_level**2 + 1e-30),
         status=wearer.engine.status(),
     )
 

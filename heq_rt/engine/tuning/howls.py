@@ -7,11 +7,6 @@ from heq_rt.engine.tuning import amplitude, power
 AUDIBLE = amplitude(-40)
 """Of the ceiling. A weaker output is no harm, and is left alone."""
 
-FULLY_WEIGHED_HZ = 2500
-"""Speech and music are strongest below this, and feedback above. Under it the weighting falls by 12 dB an octave."""
-WEIGHTING_HOPS = 0.5
-"""The weighting's length. About 2 ms resolves a resonance of the ear canal. Half of that missed more howls."""
-
 # The back-off.
 
 OVERLOAD_ALLOWED = 0.2
@@ -48,30 +43,23 @@ SHORTEST_LAG = 80
 """5 ms, by which noise through a resonance no longer matches itself. A shorter loop repeats at a multiple."""
 LAGS_AVERAGED = 8
 """A howl's band is narrow, so it matches over this many lags. The pulses of a voice match at one or two."""
+REPEATS = 0.5
+"""A lower repetition lowers the suspicion. Speech, strings and applause stay under it, and chaotic howls over."""
 LOW_HZ, REPEATS_IF_LOW = 1200, 0.95
 """Under this pitch lie vowels and most notes, so only a nearly pure sound is a suspect."""
-REPEATS = 0.5
-"""Above that pitch, the repetition from which the canceller takes a sound for a steady one. Speech and applause stay
-under it, and so does ringing in noise, from which it has to learn."""
 LOWEST_HZ = 200
 """Under this a vent lets too little back for a howl, and mains hum is pure."""
-MUSIC_HZ, REPEATS_IF_MUSIC = 2400, 0.8
-"""The guard's own bar above LOW_HZ. Strings seldom pass it, and chaotic howls do."""
-NOISE_HZ, REPEATS_IF_NOISE = 3550, 0.3
-"""Above this pitch lie few notes, but much noise, beside which a howl repeats itself only roughly. So the bar falls in
-a straight line from MUSIC_HZ, to just over what noise reaches."""
-PITCH_MEMORY = 0.3
-"""Outlasts a swell of ringing, which would otherwise make the noise that it rings in seem to be music."""
-SURELY_MORE = 0.2
-"""Over the bar. Suspicion then grows at its full rate, since a waving hand leaves little time."""
-SUSPICION_NEEDED = 0.07
+HIGH_HZ, REPEATS_IF_HIGH, SURE_IF_HIGH = 3200, 0.3, 0.7
+"""Above this pitch lie few notes, but much noise, beside which a howl repeats itself only roughly. So suspicion starts
+just over what noise reaches, and grows at its full rate sooner."""
+SUSPICION_NEEDED = 0.08
 """The time for which an exact repetition is heard before a duck. A rougher one takes longer."""
 HURRY = 3
 """Added to the rate of suspicion for each point of evidence. A howl is then heard only briefly in later trials, and
 each duck comes earlier in the sound, so a beep that happened to end in one outlasts the next."""
 BESIDE_A_CANCELLER = 1 / 3
 """Of the rate, while an adaptive canceller has seen no movement. Most notes then end unducked, and a howl that the
-canceller cannot see is still tried after about 0.2 s."""
+canceller cannot see is still tried within 0.25 s."""
 FORGETTING = 0.15
 """The rate at which suspicion fades. Slowly, so that a howl in the gaps of other sound, or under a wave, adds up."""
 JUDGED_HOPS = 3
@@ -81,7 +69,9 @@ FADED = power(-1)
 GROWN = power(0.5)
 """In the same time. A howl that grows more slowly is cut, since it would be heard for too long in each trial."""
 LATE_ECHO = 0.03
-"""How much longer the real round trip may be than heq knows. A probe listens for as much longer."""
+"""How much longer the real round trip may be than heq knows. A first probe listens for as much longer."""
+LAG_TOLERANCE = 0.015
+"""How much later than the last one a fall may come. A shallow one shows up to JUDGED_HOPS later than a deep one."""
 SAME_LAG = 0.007
 """A hop at the most, since an edge can fall either side of a hop's end."""
 FALL = power(3)
@@ -105,12 +95,12 @@ PROOFS = 4
 RETURN_AWAITED = 3.0
 """After a trial. A waving hand comes back within it, and a slow howl grows again."""
 SAME_LEVEL = power(2)
-"""A sound that hid a howl changes by this much as the howl grows, or as it ends itself."""
+"""A sound that hid a howl leaves this much less behind when it ends. A rise must reach FALL to be worth a duck."""
 LEVEL_HOPS = 8
 """The mean over these evens out beats and the period of a low note."""
-FIRST_PATIENCE, MORE_PATIENT, MOST_PATIENCE = 0.3, 2, 1.2
-"""Within this time only a rise of FALL over the sound's peaks ends the trust in it. It grows with each trial that
-clears the sound, so beats and Morse code are ducked about once a second, and a howl has time to grow clear of them."""
+LEAST_CLEARED = 0.15
+"""A dip within this time is not the sound's end. Beats would be ducked in every swell, and a howl beside them could
+never grow clear of them."""
 CLEARED_FOR = 5.0
 """Even a sound that never changes is probed again, in case the first answer was wrong."""
 CANCELLER_GIVEN_UP = amplitude(-20)

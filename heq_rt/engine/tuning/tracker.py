@@ -61,9 +61,7 @@ DIVERGED = power(30)
 RINGING_SAMPLES = 256
 """16 ms, over which the input's power is compared with what the quick filter leaves of it. A howl grows as fast."""
 RINGS = power(3)
-"""The quick filter explains half of the input, so most of that is feedback. A howl is seldom heard sooner."""
-WORTH_A_FLIP = power(4)
-"""At RINGS itself, music would be flipped twice as often, and few more howls would be spared."""
+"""The quick filter explains half of the input. Music seldom does that, and a howl is seldom heard sooner."""
 FLIP_SECONDS = 0.0045
 """Outlasts the spread of the loop's delay, or a note would seem to come back. Any longer lets more howls be heard."""
 FLIP_EDGE = 8

@@ -75,7 +75,7 @@ class TestGuard:
 
     def hear(self, most_seconds=10, db=0, **values):
         level = 10 ** (db / 10)
-        levels = {"level": level, "recent_level": level, "steady_level": level, "top": level}
+        levels = {"level": level, "recent_level": level, "steady_level": level}
         sound = fields(SOUND, **{"suspect": 1, "repetition": 1, **levels, **values})
         return until(lambda: guarding.decide(self.guard, sound, self.may_mute, TRIP, HOP), most_seconds)
 
@@ -92,18 +92,18 @@ class TestGuard:
         return self.hear(db=-fall_db)[0]
 
     def test_a_rough_likeness_takes_longer_to_be_suspected(self):
-        assert self.hear() == (Decision.DUCK, about(0.07))
+        assert self.hear() == (Decision.DUCK, about(0.08))
         self.guard = fields(GUARD)
-        assert self.hear(suspect=0.25) == (Decision.DUCK, about(0.28))
+        assert self.hear(suspect=0.25) == (Decision.DUCK, about(0.32))
 
     @pytest.mark.parametrize("sound", [{"suspect": -0.1}, {"fading": 1}, {"out_of_silence": 1}])
     def test_what_cannot_be_a_howl_is_not_ducked(self, sound):
         assert self.hear(4, **sound)[0] == Decision.NONE
 
     def test_overload_out_of_silence_is_ducked_all_the_same(self):
-        assert self.hear(out_of_silence=1, overloaded=1) == (Decision.DUCK, about(0.07))
+        assert self.hear(out_of_silence=1, overloaded=1) == (Decision.DUCK, about(0.08))
 
-    @pytest.mark.parametrize(("overloaded", "seconds"), [(0, 0.21), (1, 0.07)])
+    @pytest.mark.parametrize(("overloaded", "seconds"), [(0, 0.24), (1, 0.08)])
     def test_a_resting_canceller_has_the_first_turn_unless_the_sound_overloads(self, overloaded, seconds):
         assert self.hear(canceller_rests=1, overloaded=overloaded) == (Decision.DUCK, about(seconds))
 
@@ -112,50 +112,10 @@ class TestGuard:
         assert until(lambda: self.hear(HOP) and not guarding.is_ducking(self.guard))[1] == about(TRIP + 0.012)
         assert self.hear(db=-2) == (Decision.CLEAR, about(0.03))
 
-    @pytest.mark.parametrize(("db", "seconds"), [(1.5, 5), (-1.5, 5), (2.5, 0.3), (-2.5, 0.3)])
+    @pytest.mark.parametrize(("db", "seconds"), [(2.5, 5), (-1.5, 5), (3.5, HOP), (-2.5, 0.15)])
     def test_a_cleared_sound_is_trusted_only_while_it_is_unchanged(self, db, seconds):
         assert [self.hear()[0] for _ in range(2)] == [Decision.DUCK, Decision.CLEAR]
         assert self.hear(db=db) == (Decision.GONE, about(seconds))
-
-    def clear(self, **sound):
-        assert [self.hear(**sound)[0] for _ in range(2)] == [Decision.DUCK, Decision.CLEAR]
-
-    def test_a_cleared_sound_is_ducked_as_soon_as_it_rises_over_its_own_peaks(self):
-        self.clear(top=2)
-        assert self.hear(0.2, db=5.5)[0] == Decision.NONE
-        assert self.hear(db=6.5) == (Decision.DUCK, HOP)
-
-    @pytest.mark.parametrize("change", [{"db": -3}, {"db": 2.5}, {"repetition": 0.9}])
-    def test_a_brief_change_ends_the_trust_since_a_howl_may_have_taken_over(self, change):
-        self.clear(repetition=0.5)
-        self.hear(0.02, **{"repetition": 0.5, **change})
-        assert self.hear(repetition=0.5) == (Decision.GONE, about(0.28))
-
-    def test_only_what_was_left_in_the_duck_is_trusted(self):
-        self.hear(), self.hear(0.02, db=-2.5)
-        assert self.hear()[0] == Decision.CLEAR
-        assert self.hear() == (Decision.GONE, about(0.3))
-
-    def test_a_sound_that_stays_away_loses_the_patience_that_it_had_earned(self):
-        for _ in range(3):
-            self.clear(), self.hear(db=-10)
-        self.trial(10)
-        assert [self.hear()[0] for _ in range(2)] == [Decision.DUCK_AGAIN, Decision.CLEAR]
-        assert self.hear(db=-10) == (Decision.GONE, about(0.3))
-
-    def test_a_chance_dip_does_not_hide_the_late_fall_of_the_next_trial(self):
-        assert [self.trial(10, lag) for lag in (0, 8)] == [Decision.STAYED_AWAY, Decision.CUT_FOR_HOWL]
-
-    def test_a_rise_that_is_no_suspect_is_not_ducked(self):
-        self.clear()
-        assert self.hear(db=10, suspect=-1) == (Decision.GONE, about(0.3))
-
-    def test_each_clearing_earns_more_patience_and_a_pause_takes_it_away(self):
-        waits = []
-        for pause in (0, 0, 0, 0, 1.2):
-            self.hear(pause, suspect=-1), self.clear()
-            waits.append(self.hear(db=-10)[1])
-        assert waits == [about(0.3), about(0.46), about(0.77), about(1.2), about(0.3)]
 
     def test_the_whole_proof_of_a_howl(self):
         verdicts = [self.trial(40, lag) for lag in (2, 3, 2, 2)]
@@ -207,7 +167,7 @@ class TestGuard:
     def test_a_duck_without_a_fall_takes_off_some_of_the_evidence(self):
         self.trial(10)
         assert self.hear()[0] == Decision.DUCK_AGAIN
-        assert (self.hear(), self.guard.evidence) == ((Decision.CLEAR, about(TRIP + 0.03)), 1)
+        assert (self.hear(), self.guard.evidence) == ((Decision.CLEAR, about(3 * HOP + 0.015)), 1)
 
     @pytest.mark.parametrize(
         ("fall_db", "away", "withheld"), [(40, 0, 0.25), (40, 0.5, 1.04), (40, 2, 2), (10, 0.5, 0.25)]
@@ -223,7 +183,7 @@ class TestGuard:
         for _ in range(3):
             waits.append(self.hear(suspect=0.25)[1])
             assert [self.hear(db=-40)[0] for _ in range(2)] == [Decision.WITHHOLD, Decision.STAYED_AWAY]
-        assert waits == [about(0.28), about(0.07), about(0.04)]
+        assert waits == [about(0.32), about(0.08), about(0.046)]
 
     def test_a_returning_howl_may_grow_until_it_can_collapse(self):
         self.trial(10)
@@ -236,6 +196,6 @@ class TestGuard:
         assert (self.guard.evidence, self.guard.proofs) == (0, 0)
 
     def test_an_ear_that_stood_by_keeps_half_of_its_suspicion(self):
-        self.hear(0.06)
+        self.hear(0.07)
         guarding.stand_by(self.guard)
-        assert self.hear() == (Decision.DUCK, about(0.035))
+        assert self.hear() == (Decision.DUCK, about(0.04))

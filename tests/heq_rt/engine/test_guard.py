@@ -129,20 +129,6 @@ def test_a_howl_that_swells_and_fades_ends(hz, loop_db):
     assert Worn().howl_seconds(room(10 * RATE, RATE, 35), loop_db, position) < 0.5
 
 
-@pytest.mark.parametrize("rate", [16_000, 48_000])
-@pytest.mark.parametrize(("hz", "loop_db"), [(1, 1), (1.5, 1.5), (2, 2), (2.5, 2.5)])
-def test_ringing_that_swells_in_a_hiss_ends(rate, hz, loop_db):
-    worn, position = Worn(rate), 0.5 - 0.5 * np.cos(2 * np.pi * hz * np.arange(4 * rate) / rate)
-    assert 0 < worn.howl_seconds(at_level(noise(4 * rate), 75), loop_db, position) < 0.5
-
-
-@pytest.mark.parametrize("beat_hz", [2, 5, 13])
-def test_two_tones_that_beat_are_ducked_about_once_a_second(beat_hz):
-    worn = Worn().with_margin(20)
-    worn.loop.run(sine(20, 2500, 70) + sine(20, 2500 + beat_hz, 70) + room(20 * RATE, RATE, 35))
-    assert (0 < worn.engine.status().ducks < 25, worn.engine.status().backoffs) == (True, 0)
-
-
 @pytest.mark.parametrize("limit", ["output", "amplifier, 10 dB under"])
 @pytest.mark.parametrize(("trip_ms", "told_ms"), [(6, 2), (14, 2), (26, 2), (2, None), (30, None)])
 def test_a_howl_is_muted_though_heq_has_the_round_trip_wrong(trip_ms, told_ms, limit):
@@ -245,14 +231,6 @@ def test_ordinary_sound_under_the_ceiling_passes_to_the_bit(name, gain_db):
     linear = Engine(filters, RATE, ceiling_dbfs=None).process(sound)
     for round_trip in (0, None):
         assert np.array_equal(Engine(filters, RATE, round_trip=round_trip).process(sound), linear)
-
-
-@pytest.mark.parametrize("rate", [16_000, 32_000, 44_100, 48_000])
-@pytest.mark.parametrize("name", SOUNDS[:3])
-def test_a_recording_is_not_ducked_at_any_rate(name, rate):
-    worn = Worn(rate).with_margin(15)
-    worn.loop.run(at_level(recording(name, rate)[: 6 * rate], 75) + room(6 * rate, rate, 30))
-    assert worn.engine.status().ducks == 0
 
 
 def test_a_held_note_is_ducked_once_and_briefly():

@@ -22,8 +22,8 @@ def _enter(belief: Any, state: TrackerState) -> None:
 
 
 @kernel
-def _rings(belief: Any, by: float) -> bool:
-    return belief.heard > by * belief.unexplained
+def _rings(belief: Any) -> bool:
+    return belief.heard > tuning.RINGS * belief.unexplained
 
 
 @kernel
@@ -39,7 +39,7 @@ def _flip_is_due(belief: Any) -> bool:
         return belief.since_flip > tuning.HEDGING_FLIPS
     # Ringing that matters grows, so a note that was refuted is left alone until it is louder.
     trusted = belief.since_flip < tuning.NOTE_TRUSTED and belief.claimed < tuning.LOUDER * belief.refuted
-    return _rings(belief, tuning.WORTH_A_FLIP) and not trusted
+    return _rings(belief) and not trusted
 
 
 @kernel
@@ -72,7 +72,7 @@ def _follow_or_flip(belief: Any) -> Decision:
         _enter(belief, TrackerState.FOLLOWING)
         if not following:
             return Decision.FOLLOW
-        return _recover(belief, Decision.NONE) if _rings(belief, tuning.RINGS) else Decision.NONE
+        return _recover(belief, Decision.NONE) if _rings(belief) else Decision.NONE
     hold = tuning.HEDGING_HOLD if not following else 0 if _is_tonal(belief) else tuning.FOLLOWING_HOLD
     if belief.state != TrackerState.RESTING and belief.unsupported > hold:
         _enter(belief, TrackerState.RESTING)

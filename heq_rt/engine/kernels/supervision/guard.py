@@ -4,8 +4,7 @@ It repeats one trial. A suspect is ducked, and if the input falls, the output is
 room's own sound goes on, or comes back by itself. A howl stays away, and returns only once the output has.
 Trials that it stays away in add up to a cut. Only PROOFS in a row that leave the room all but silent make a mute.
 
-    LISTENING → PROBING → WITHHOLDING → LISTENING
-    PROBING or WITHHOLDING → CLEARED → LISTENING if the sound changes, or PROBING if it leaps
+    LISTENING → PROBING → WITHHOLDING → LISTENING        PROBING or WITHHOLDING → CLEARED → LISTENING
 """
 
 from typing import Any
@@ -22,12 +21,8 @@ def _enter(guard: Any, state: GuardState, decision: Decision) -> Decision:
 
 
 @kernel
-def _clear(guard: Any, sound: Any, level: float, decision: Decision) -> Decision:
-    """`level` is the room's own. Each duck also ends a howl that is starting, so ducks that never cease would keep it
-    from ever being proved."""
-    guard.proofs, guard.level, guard.top = 0, level, max(guard.top, sound.top)
-    patience = max(tuning.MORE_PATIENT * guard.patience, tuning.FIRST_PATIENCE)
-    guard.patience, guard.changed = min(patience, tuning.MOST_PATIENCE), False
+def _clear(guard: Any, sound: Any, decision: Decision) -> Decision:
+    guard.proofs, guard.level = 0, sound.steady_level
     return _enter(guard, GuardState.CLEARED, decision)
 
 
@@ -40,42 +35,34 @@ def _pace(guard: Any, sound: Any) -> float:
 
 
 @kernel
-def _duck_if_due(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
+def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
+    if sound.out_of_silence and not sound.overloaded:  # a howl must grow
+        _clear(guard, sound, Decision.NONE)
+        guard.age = tuning.LEAST_CLEARED  # no trial has cleared it, so any dip ends the trust
+        return Decision.NONE
+    if guard.evidence and guard.age > tuning.RETURN_AWAITED:
+        guard.evidence = guard.proofs = 0
+        return Decision.GONE
+    guard.suspicion = min(max(guard.suspicion + _pace(guard, sound) * seconds, 0), tuning.SUSPICION_NEEDED)
     # A fading sound would fall without the duck. A slow howl is caught weak, and may grow until it can collapse.
     too_weak = guard.evidence and sound.growing and sound.recent_level < tuning.REGROWN * guard.room
     if guard.suspicion < tuning.SUSPICION_NEEDED or sound.fading or too_weak:
         return Decision.NONE
-    guard.level, guard.top, guard.repetition = sound.steady_level, sound.top, sound.repetition
-    guard.lowest, guard.return_seconds = sound.steady_level, guard.age
+    guard.level, guard.repetition, guard.return_seconds = sound.steady_level, sound.repetition, guard.age
     if not guard.evidence:
         guard.lag = trip_seconds + tuning.JUDGED_HOPS * seconds
     return _enter(guard, GuardState.PROBING, Decision.DUCK_AGAIN if guard.evidence else Decision.DUCK)
 
 
 @kernel
-def _listen(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
-    if sound.out_of_silence and not sound.overloaded:  # a howl must grow
-        _clear(guard, sound, sound.steady_level, Decision.NONE)
-        # No trial has cleared it, so any change ends the trust. Its repetition is still building up.
-        guard.patience, guard.top, guard.repetition = 0, sound.top, 1
-        return Decision.NONE
-    if guard.evidence and guard.age > tuning.RETURN_AWAITED:
-        guard.evidence = guard.proofs = 0
-        return Decision.GONE
-    guard.patience = max(guard.patience - seconds, 0)
-    return _duck_if_due(guard, sound, trip_seconds, seconds)
-
-
-@kernel
-def _probe(guard: Any, sound: Any, trip_seconds: float) -> Decision:
+def _probe(guard: Any, sound: Any) -> Decision:
     if sound.recent_level * tuning.FALL >= guard.level:
-        guard.lowest = min(guard.lowest, sound.recent_level)
-        # Not just until the last fall's lag, since that may have been a chance dip before a late echo.
-        if guard.age <= (trip_seconds if guard.evidence else guard.lag) + tuning.LATE_ECHO:
+        latest = guard.lag + (tuning.LAG_TOLERANCE if guard.evidence else tuning.LATE_ECHO)
+        if guard.age <= latest:
             return Decision.NONE
         # Not all of the evidence goes, since another sound may have spoilt the trial.
         guard.evidence = max(guard.evidence - 1, 0)
-        return _clear(guard, sound, guard.lowest, Decision.CLEAR)
+        return _clear(guard, sound, Decision.CLEAR)
     if abs(guard.age - guard.lag) > tuning.SAME_LAG:  # a howl falls one trip after each duck
         guard.proofs = 0
     guard.lag, guard.room = guard.age, 0
@@ -87,7 +74,6 @@ def _weigh(guard: Any, proves: bool) -> Decision:
     """After a trial in which the sound stayed away."""
     guard.evidence += 1 if proves else tuning.PARTIAL_FALL
     guard.proofs = guard.proofs + 1 if proves else 0
-    guard.patience = 0  # which only a sound that is not in doubt may earn
     if guard.proofs == tuning.PROOFS:
         guard.evidence = guard.proofs = 0
         return Decision.MUTE
@@ -107,7 +93,7 @@ def _withhold(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, secon
         return Decision.NONE
     alike = sound.repetition > tuning.ALIKE * guard.repetition
     if alike and sound.recent_level * tuning.FALL > guard.level:
-        return _clear(guard, sound, sound.steady_level, Decision.CAME_BY_ITSELF)
+        return _clear(guard, sound, Decision.CAME_BY_ITSELF)
     proves = may_mute and guard.room * tuning.COLLAPSE < guard.level
     outlasting = min(tuning.RETURNS_OUTLASTED * guard.return_seconds, tuning.MOST_WITHHELD)
     again = max(outlasting if proves else 0, tuning.WITHHELD_AGAIN)
@@ -117,15 +103,11 @@ def _withhold(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, secon
 
 
 @kernel
-def _trust(guard: Any, sound: Any, trip_seconds: float, seconds: float) -> Decision:
-    # A change is not forgotten when the level comes back, since a howl may have taken the sound's place.
-    same = guard.level / tuning.SAME_LEVEL < sound.steady_level < guard.level * tuning.SAME_LEVEL
-    guard.changed |= not same or sound.repetition > guard.repetition + tuning.SURELY_MORE
-    if guard.age >= (guard.patience if guard.changed else tuning.CLEARED_FOR):
-        return _enter(guard, GuardState.LISTENING, Decision.GONE)
-    if sound.recent_level < tuning.FALL * guard.top:
+def _trust(guard: Any, sound: Any) -> Decision:
+    lasts = sound.steady_level > guard.level / tuning.SAME_LEVEL or guard.age < tuning.LEAST_CLEARED
+    if lasts and sound.steady_level < guard.level * tuning.FALL and guard.age <= tuning.CLEARED_FOR:
         return Decision.NONE
-    return _duck_if_due(guard, sound, trip_seconds, seconds)
+    return _enter(guard, GuardState.LISTENING, Decision.GONE)
 
 
 @kernel
@@ -151,11 +133,10 @@ def is_ducking(guard: Any) -> bool:
 def decide(guard: Any, sound: Any, may_mute: bool, trip_seconds: float, seconds: float) -> Decision:
     """After a hop of `seconds`."""
     guard.age += seconds
-    if guard.state == GuardState.PROBING:
-        return _probe(guard, sound, trip_seconds)
-    if guard.state == GuardState.WITHHOLDING:
-        return _withhold(guard, sound, may_mute, trip_seconds, seconds)
-    guard.suspicion = min(max(guard.suspicion + _pace(guard, sound) * seconds, 0), tuning.SUSPICION_NEEDED)
     if guard.state == GuardState.LISTENING:
         return _listen(guard, sound, trip_seconds, seconds)
-    return _trust(guard, sound, trip_seconds, seconds)
+    if guard.state == GuardState.PROBING:
+        return _probe(guard, sound)
+    if guard.state == GuardState.WITHHOLDING:
+        return _withhold(guard, sound, may_mute, trip_seconds, seconds)
+    return _trust(guard, sound)

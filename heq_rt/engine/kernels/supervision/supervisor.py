@@ -128,7 +128,7 @@ def end_hop(address: int, now: int) -> int:
     for ear in range(state.ear_count):
         sound, loop = sound_at(supervisor.sounds, ear), loop_of(state, ear)
         features.measure(
-            state, supervisor, ear_at(state.ears, ear), sound, loop, _is_adaptive(state, ear), now
+            state, supervisor, ear_at(state.ears, ear), sound, loop.length, _is_adaptive(state, ear), now
         )
         sound.canceller_rests = 0
         if loop.canceller:
